@@ -14,6 +14,7 @@ from .e_values import ebh as ebh
 from .exact import ExactPosterior as ExactPosterior
 from .exact import posterior as posterior
 from .exact import rejection_threshold as rejection_threshold
+from .explorer_base import Explorer as Explorer
 from .explorers import explore_fdr as explore_fdr
 from .explorers import explore_shrinkage as explore_shrinkage
 from .explorers import explore_xi as explore_xi
@@ -44,6 +45,7 @@ from .step_up import BHResult as BHResult
 from .step_up import bh as bh
 from .storey import QValueResult as QValueResult
 from .storey import qvalue as qvalue
+from .studies import load_study as load_study
 from .studies import study as study
 from .studies import summarize_study as summarize_study
 from .study_plots import plot_conflict as plot_conflict

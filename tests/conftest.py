@@ -29,6 +29,8 @@ def data_dir():
 def prostate(data_dir):
     import fahs_nb as fn
 
+    if not (data_dir / "singh2002.rda").is_file():  # tests never download
+        pytest.skip("singh2002.rda is not in FAHS_DATA_DIR")
     return fn.load_prostate()
 
 
