@@ -34,7 +34,7 @@ def reduction(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk if any cache is writable."""
     try:
-        return _jit(function, fastmath={"contract"}, cache=True)
+        return _jit(function, fastmath={"contract"}, cache=function.__module__.startswith("fahs_nb."))
     except RuntimeError:  # Numba found nowhere to write
         return _jit(function, fastmath={"contract"})
 
