@@ -1,0 +1,136 @@
+"""Every page of the built site, as files and in the browser."""
+
+import json
+import re
+import sys
+from functools import cache
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from sitegen import ROOT
+from sitegen.outline import read_outline
+
+import fahs_nb as fn
+
+pytestmark = pytest.mark.site
+PAGES = [page.removesuffix(".ipynb") for page in read_outline(ROOT).pages]
+RAW = re.compile(r"\$|\\[a-zA-Z]{2,}|\\[(\[]|:::|\{[.#][a-z]|#\||\*\*|```|\]\(|\|\s*:?---")
+PROSE = """() => {
+  const article = document.querySelector("article.bd-article").cloneNode(true);
+  article.querySelectorAll("pre, code, script, style, mjx-container").forEach((node) => node.remove());
+  return article.textContent;
+}"""
+# The theme clips the page's own overflow, so look for anything that sticks out and cannot be scrolled to.
+STICKING_OUT = """() => {
+  const article = document.querySelector("article.bd-article");
+  const scrolls = (node) => node !== article &&
+    (getComputedStyle(node).overflowX === "auto" || scrolls(node.parentElement));
+  return [...article.querySelectorAll("p, li, h1, h2, h3, a, code, pre, img, table, input, select, mjx-math, [role=img]")]
+    .filter((node) => node.getBoundingClientRect().right > innerWidth + 1 && !scrolls(node.parentElement))
+    .map((node) => node.outerHTML.slice(0, 120));
+}"""
+
+
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.ids, self.addresses = set(), []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.ids.add(attributes.get("id"))
+        self.addresses += [attributes[name] for name in ("href", "src") if attributes.get(name)]
+
+
+links_of = cache(Links)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_link_and_anchor_leads_somewhere(docs, name):
+    page, broken = docs / f"{name}.html", []
+    for address in map(urlsplit, links_of(page).addresses):
+        if not address.scheme:
+            target = (page.parent / unquote(address.path)).resolve() if address.path else page
+            found = target.is_file() and target.is_relative_to(docs.resolve())
+            if not found or (address.fragment and unquote(address.fragment) not in links_of(target).ids):
+                broken.append(address.geturl())
+    assert broken == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_was_run_and_names_no_path_of_this_machine(docs, name):
+    text = (docs / f"{name}.html").read_text(encoding="utf-8")
+    assert "left out of a partial build" not in text
+    paths = [f"{ROOT}/", f"{sys.prefix}/lib", f"{Path.home()}/.", "/tmp/", "ipykernel_", "site-packages/"]
+    assert [path for path in paths if path in text] == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_is_light_clean_and_fits_a_phone(tab, site, name):
+    tab.set_viewport_size({"width": 375, "height": 700})
+    tab.goto(f"{site}{name}.html")
+    tab.evaluate("document.querySelectorAll('article details').forEach((fold) => { fold.open = true; })")
+    tab.evaluate("window.MathJax?.startup?.promise")
+
+    loaded = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBodySize ?? 0), 0)"
+    assert 10_000 < tab.evaluate(loaded) < 5_000_000  # with its images, scripts and fonts
+
+    prose = tab.evaluate(PROSE)
+    assert [prose[max(hit.start() - 40, 0) : hit.end() + 40] for hit in RAW.finditer(prose)] == []
+    assert tab.locator("article .math:not(:has(mjx-container))").all_text_contents() == []
+    assert tab.locator("mjx-merror, mjx-mtext[style*=red]").all_inner_texts() == []
+    assert tab.locator("article .cell_input pre").filter(has_text=re.compile(r"^#\|", re.M)).count() == 0
+
+    for image in tab.locator("article img").all():
+        assert len(image.get_attribute("alt").split()) >= 3
+        assert image.evaluate("(image) => image.naturalWidth") > 0
+
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 375
+    assert tab.evaluate(STICKING_OUT) == []
+    assert tab.faults == []
+
+
+def test_the_menu_opens_on_a_phone(tab, site):
+    tab.set_viewport_size({"width": 375, "height": 700})
+    tab.goto(f"{site}index.html")
+    tab.locator(".primary-toggle:visible").click()
+    tab.locator(".bd-sidebar-primary a[href*='03_q_values']").click(timeout=5000)
+    tab.wait_for_url("**/03_q_values.html")
+
+
+def test_the_download_link_gives_the_notebook(tab, site):
+    tab.goto(f"{site}course/11_fahs.html")
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="Download this notebook").click()
+    source = ROOT / "nbs/course/11_fahs.ipynb"
+    assert json.loads(download.value.path().read_bytes()) == json.loads(source.read_bytes())
+
+
+def test_a_solution_and_its_output_stay_folded_until_asked_for(tab, site):
+    tab.goto(f"{site}course/01_multiple_testing.html")
+    solution = tab.locator("details:has(.cell_output)").filter(has_text="Solution").first
+    parts = [solution.locator(".cell_input"), solution.locator(".cell_output")]
+    assert [part.is_visible() for part in parts] == [False, False]
+    solution.locator("summary").click()
+    assert [part.is_visible() for part in parts] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [("Gibbs sampling", "course/08_gibbs_sampling"), ("rejection_threshold", "guide/api")],
+)
+def test_search_finds_the_page(tab, site, query, expected):
+    tab.goto(f"{site}index.html")
+    tab.locator(".search-button-field:visible").first.click()
+    tab.keyboard.type(query)
+    tab.keyboard.press("Enter")
+    tab.locator(f"#search-results a[href*='{expected}.html']").first.wait_for()
+    assert tab.faults == []
+
+
+def test_the_api_page_has_an_entry_for_every_public_name(tab, site):
+    tab.goto(f"{site}guide/api.html")
+    assert sorted(tab.locator("article h3 code").all_inner_texts()) == sorted(fn.__all__)
