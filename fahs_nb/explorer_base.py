@@ -11,7 +11,6 @@ import gzip
 import itertools
 import json
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -19,7 +18,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .inputs import FahsWarning
+from .inputs import muted
 
 # %% ../nbs/plumbing/explorer_base.ipynb #a9c13030
 @dataclass(frozen=True)
@@ -95,7 +94,7 @@ PLAYER = """(async (root) => {
 
 def _picture(pieces: Iterable[str]) -> str:
     style = (
-        "display:flex;flex-wrap:wrap;justify-content:center;gap:12px;padding:8px 0;max-width:900px;"
+        "display:flex;flex-wrap:wrap;justify-content:center;gap:12px;padding:8px 0;max-width:820px;"
         "font:14px/1.4 sans-serif;color:#222;background:#fff"
     )
     return f'<div class="fahs-picture" style="{style}">{"".join(pieces)}</div>'
@@ -119,8 +118,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             control.observe(self._redraw, "value")
 
     def _pieces(self, values: Iterable[Any]) -> list[str]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FahsWarning)  # they would pile up under the picture at every move
+        with muted():  # warnings would pile up under the picture at every move
             return self._draw(**dict(zip(self.controls, values, strict=True)))
 
     def _redraw(self, change: object = None) -> None:

@@ -51,6 +51,14 @@ class Sample:
     def sorted_p(self) -> Floats:
         return np.sort(two_sided_p(self.z))
 
+    @cached_property
+    def folded(self) -> Floats:
+        """Rows of |z| and of β reflected with it (0 if unknown), thinned to one per cell of a fine grid."""
+        truth = np.zeros_like(self.z) if self.beta is None else self.beta * np.sign(self.z)
+        cells = np.unique(np.round(np.minimum(np.abs(self.z), 40) * 20) + 1j * np.round(truth * 10))
+        at = spaced(cells.size, 1500)
+        return np.array([cells.real[at] / 20, cells.imag[at] / 10])
+
     def score(self, threshold: float) -> dict[str, str]:
         """What the rule |z| > `threshold` achieves."""
         rejected = np.abs(self.z) > threshold

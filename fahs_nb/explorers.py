@@ -32,7 +32,6 @@ from .inputs import Floats, InputError, check_count, check_fraction, check_posit
 from .metrics import fdp, power
 from .other_priors import PRIORS, check_prior
 from .palette import color
-from .plots import spaced
 from .priors import Prior
 from .simulation import Simulation, simulate
 from .sketch import Axis, Sketch
@@ -114,7 +113,7 @@ def explore_xi(z: ArrayLike | Simulation | None = None, *, xi: float = 0.01, fdr
 
 # %% ../nbs/plumbing/explorers.ipynb #71b819c1
 TWO_GROUPS, HARD, SOFT = "two groups", "hard threshold", "soft threshold"
-RIVAL_COLORS = {TWO_GROUPS: "#009988", HARD: "#EE7733", SOFT: "#AA4499"}
+RIVAL_COLORS = {TWO_GROUPS: "#000000", HARD: "#E69F00", SOFT: "#AA4499"}
 COMPARISONS = {
     "two groups": (TWO_GROUPS,),
     "hard and soft thresholds": (HARD, SOFT),
@@ -138,14 +137,12 @@ def _profile_panels(sample: Sample, curve: Any, rivals: dict[str, Callable[[Floa
     weights = Sketch("The weight on y", x, Axis(-0.04, 1.04, "estimate ÷ y"))
     lower, upper = curve.interval()
     means.band(Y, lower, upper, own, "95% interval", opacity=0.18)
-    inside = np.flatnonzero(np.abs(sample.z) <= REACH)
-    at = inside[np.argsort(np.abs(sample.z[inside]))]
-    at = np.r_[at[spaced(at.size, 40)], at[-80:]]  # the bulk thinly, and the largest in full
+    size, truth = sample.folded[:, sample.folded[0] <= REACH]
     if sample.beta is not None:
-        means.dots(np.abs(sample.z[at]), sample.beta[at] * np.sign(sample.z[at]), "#777", "true β", size=3)
-    weights.dots(np.abs(sample.z[at]), -0.02, "#777", "some of the data", size=3)
-    means.line(Y, Y / 2, "#222", "y/2", dashed=True)
-    weights.line([0, REACH], 0.5, "#222", "½", dashed=True)
+        means.dots(size, truth, "#777", "true β", size=3)
+    weights.dots(size, -0.025, "#777", "the data", size=3)
+    means.line(Y, Y / 2, "#777", "y/2", dashed=True)
+    weights.line([0, REACH], 0.5, "#777", "½", dashed=True)
     y = np.sort(np.r_[Y, np.minimum(curve.threshold + np.array([0, 1e-6]), REACH)])
     for name, weight in rivals.items():
         means.line(y, y * weight(y), RIVAL_COLORS[name], name)
@@ -228,7 +225,7 @@ def _laboratory(sample: Sample, run: Callable[[str, float], Any], fdr: float) ->
         return share, as_rate(share)
 
     shares = _rows(results, false_share)
-    top = 1.0 if np.nanmax([fdr, *(share for share, _ in shares.values())]) > 0.5 else 0.5
+    top = 1.0 if np.nanmax([fdr, *(share for share, _ in shares.values())]) > 0.35 else 0.35
     return [
         readout({"tests": f"{sample.z.size:,}", "signals": f"{np.count_nonzero(truth):,}"}),
         rows_panel(
@@ -271,7 +268,7 @@ def explore_fdr(
 
     return Explorer(
         lambda s, rho, sample, fdr: _laboratory(*data(s, rho, sample), fdr),
-        s=Control.slider("share of signals s", (0, 0.01, 0.05, 0.2, 0.5), 0.05),
+        s=Control.slider("signal share s", (0, 0.01, 0.05, 0.2, 0.5), 0.05),
         rho=Control.slider("correlation ρ", (0, 0.1, 0.3, 0.6), 0),
         sample=Control.slider("sample number", range(1, 5), 1),
         fdr=_level(fdr),  # last, so that `to_html` tries every level on a sample before it draws the next

@@ -46,7 +46,10 @@ class Axis:
             rough = (self.high - self.low) / 6
             step = next(s for s in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if s >= rough)
             values = step * np.arange(np.ceil(self.low / step - 1e-9), self.high / step + 1e-9) + 0.0
-        return [(value, f"{value:.4g}".replace("e-0", "e-").replace("e+0", "e")) for value in values]
+        texts = (f"{value:.4g}".replace("0.0001", "1e-04" if self.log else "0.0001") for value in values)
+        return [
+            (v, text.replace("e-0", "e-").replace("e+0", "e")) for v, text in zip(values, texts, strict=True)
+        ]
 
 # %% ../nbs/plumbing/sketch.ipynb #908c83a7
 WIDTH, HEIGHT, TOP, BOTTOM, RIGHT = 360, 225, 8, 38, 16
@@ -133,7 +136,7 @@ class Sketch:
         title = escape(self.title)
         box = f'x="{self.left}" y="{TOP}" width="{self.width}" height="{self.height}"'
         return (
-            f'<div style="flex:1 1 290px;max-width:440px;text-align:center"><b>{title}</b>'
+            f'<div style="flex:1 1 300px;min-width:0;max-width:420px;text-align:center"><b>{title}</b>'
             f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{title}" font-size="12" fill="#222" '
             f'style="display:block;width:100%">{self._frame()}<svg {box}>{"".join(self.marks)}</svg></svg>'
             f'<div style="font-size:12px">{" ".join(self.legend)}</div></div>'
