@@ -27,13 +27,13 @@ from .inputs import FahsWarning as FahsWarning
 from .inputs import InputError as InputError
 from .metrics import fdp as fdp
 from .metrics import power as power
+from .other_priors import regularized_horseshoe as regularized_horseshoe
 from .plots import plot_bh as plot_bh
 from .plots import plot_discoveries as plot_discoveries
 from .plots import plot_histogram as plot_histogram
 from .plots import plot_shrinkage as plot_shrinkage
 from .posterior_base import Posterior as Posterior
 from .priors import Prior as Prior
-from .priors import regularized_horseshoe as regularized_horseshoe
 from .reading import Scores as Scores
 from .reading import read_scores as read_scores
 from .results import Result as Result

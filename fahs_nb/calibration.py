@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from .assistants import Assistant, Verdict, consult
 from .decisions import Decision, HorseshoeResult, Problem, beyond, decide_on_nothing, report
-from .exact import XI_RANGE, ExactPosterior, fixed_scales, weight_at_one
+from .exact import XI_RANGE, ExactPosterior, fixed_scales, log_odds
 from .inputs import AssumptionError, Floats, check_fraction
 from .priors import Prior
 
@@ -21,7 +21,7 @@ def xi_for_threshold(threshold: float, prior: Prior) -> float:
     """The ξ at which the weight is one half at |z| = `threshold`."""
 
     def excess(log_xi: float) -> float:
-        return weight_at_one(fixed_scales(np.exp(log_xi), 1.0, prior), threshold) - 0.5
+        return log_odds(fixed_scales(np.exp(log_xi), 1.0, prior), threshold)
 
     near, direction = 0.0, -1 if excess(0.0) > 0 else 1
     for distance in (1.5, 3, 6, 12, 25, 50, 100, 200, 400, 600):  # step outwards until the root is bracketed

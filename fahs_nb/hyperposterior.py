@@ -54,7 +54,7 @@ def mix(y: Floats, grid: Grid, sigma: Floats, chance: Floats) -> Mixture:
     blocks = []
     for start in range(0, sigma.size, 32):  # a few σ at a time, with only the ξ that matter to them
         rows = slice(start, start + 32)
-        used = chance[rows].max(axis=0) > 1e-16
+        used = chance[rows].max(axis=0) >= 1e-16 * chance[rows].max()
         share = grid.share[:, used]
         terms, _ = grid.terms((y[:, None] / sigma[rows]).ravel())
         marginal = np.maximum(terms @ share, 1e-300).reshape(y.size, sigma[rows].size, -1)

@@ -154,9 +154,6 @@ class Tests:
         self.m = int(np.count_nonzero(self.present))
         self.observed: Floats = self.values if self.m == self.values.size else self.values[self.present]
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.values, dtype=dtype, copy=copy)
-
     def spread(self, answers: NDArray[Any]) -> NDArray[Any]:
         """One answer per observed test, put back in the input's rows. A missing row gets NaN, or False."""
         if self.m == self.values.size:
@@ -249,8 +246,6 @@ def _note_width(tests: Tests, sd: float) -> None:
 
 def check_z(z: ArrayLike, sigma: Sigma = 1.0) -> Tests:
     """Check z-scores whose null sd is `sigma`. Infinite values are allowed."""
-    if isinstance(z, Tests):  # one procedure handing its input to another
-        return z
     tests = as_tests(z, "z")
     values = tests.observed
     # Six or more N(0, 1) draws all land in [0, 1] less than once in 600 times.

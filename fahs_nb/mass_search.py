@@ -16,7 +16,7 @@ from .inputs import AssumptionError, Floats
 _DEPTH = 23.0
 _WIDEST_STEP = (0.15, 0.3)  # in log σ and log ξ: the summaries must be resolved too, not only the density
 _FIRST_BUDGET = (20, 80)  # a value of σ costs more than a value of ξ
-_MOST_NODES = 4000
+_MOST_NODES = 16_000_000
 
 
 def _bend(values: Floats, axis: int) -> Floats:
@@ -27,12 +27,16 @@ def _bend(values: Floats, axis: int) -> Floats:
     return np.concatenate([inner.take([0], axis), inner, inner.take([-1], axis)], axis)
 
 
-def _next_axis(nodes: Floats, alive: Floats, step: float, budget: float) -> Floats:
-    """An axis around the `alive` nodes, with the wanted step if the budget allows it."""
-    spacing, growth = nodes[1] - nodes[0], (nodes[-1] - nodes[0]) / 2
-    low = alive[0] - (growth if alive[0] == nodes[0] else spacing)
-    high = alive[-1] + (growth if alive[-1] == nodes[-1] else spacing)
-    return np.linspace(low, high, int(np.clip((high - low) / step + 2, 9, min(budget, _MOST_NODES))))
+def _widen(nodes: Floats, kept: Floats) -> tuple[float, float]:
+    """The axis's range, grown at each end that the mass touches."""
+    growth = (nodes[-1] - nodes[0]) / 2
+    return nodes[0] - growth * (kept[0] == nodes[0]), nodes[-1] + growth * (kept[-1] == nodes[-1])
+
+
+def _narrow(nodes: Floats, kept: Floats) -> tuple[float, float]:
+    """The range of the mass, with a margin."""
+    margin = max(nodes[1] - nodes[0], (kept[-1] - kept[0]) / 16)
+    return kept[0] - margin, kept[-1] + margin
 
 # %% ../nbs/plumbing/mass_search.ipynb #30a74b63
 def find_mass(
@@ -43,27 +47,31 @@ def find_mass(
     `rows` and `columns` are a first guess; an axis with one value stays fixed. The grid also covers the density
     times exp(`tilt` × row), so that the mean of that function can be taken.
     """
-    axes = [rows, columns]
-    for turn in range(1, 25):
+    axes, effort = [rows, columns], 1.0
+    free = [axis for axis in (0, 1) if axes[axis].size > 1]
+    for _ in range(40):
         log_p = log_density(*axes)
         log_p -= log_p.max()
         chance = np.exp(log_p) / np.exp(log_p).sum()
         bends = [_bend(log_p, 0), _bend(log_p, 1)]
         slack, tilted = (bends[0] + bends[1]) / 4, log_p + tilt * axes[0][:, None]
         alive = np.maximum(log_p, tilted - tilted.max()) + slack > -_DEPTH
-        settled, following = True, list(axes)
-        for axis, nodes in enumerate(axes):
-            if nodes.size > 1:
-                kept, spacing = nodes[alive.any(axis=1 - axis)], nodes[1] - nodes[0]
-                step = min(
-                    spacing * np.sqrt(0.7 / (np.sum(chance * bends[axis]) + 1e-12)), _WIDEST_STEP[axis]
-                )
-                settled &= nodes[0] < kept[0] and kept[-1] < nodes[-1] and spacing <= step
-                following[axis] = _next_axis(nodes, kept, 0.93 * step, _FIRST_BUDGET[axis] * 1.6**turn)
-        if settled:
+        kept = {i: axes[i][alive.any(axis=1 - i)] for i in free}
+        spacing = {i: axes[i][1] - axes[i][0] for i in free}
+        step = {
+            i: min(spacing[i] * np.sqrt(0.7 / (np.sum(chance * bends[i]) + 1e-12)), _WIDEST_STEP[i])
+            for i in free
+        }
+
+        covered = all(axes[i][0] < kept[i][0] and kept[i][-1] < axes[i][-1] for i in free)
+        if covered and all(spacing[i] <= step[i] for i in free):
             return axes[0], axes[1], chance
-        axes = following
-        if min(axes[0].size, axes[1].size) == _MOST_NODES or max(np.abs(nodes).max() for nodes in axes) > 300:
+        effort *= 1.6 if covered else 1.15
+        for i in free:
+            low, high = (_narrow if covered else _widen)(axes[i], kept[i])
+            wanted = (high - low) / (0.93 * step[i]) + 2
+            axes[i] = np.linspace(low, high, int(np.clip(wanted, 9, _FIRST_BUDGET[i] * effort)))
+        if axes[0].size * axes[1].size > _MOST_NODES or max(np.abs(axes[i]).max() for i in free) > 300:
             break
     raise AssumptionError(
         "These data do not pin down sigma and xi well enough to integrate over them. Fix sigma, or xi, at a number."

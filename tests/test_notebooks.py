@@ -1,0 +1,53 @@
+"""Every notebook runs, and the package is what the notebooks export."""
+
+import json
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+
+
+def nbdev(command, *arguments, cwd=ROOT):
+    """In a subprocess, because nbdev forks, which is unsafe once a test has started threads."""
+    program = shutil.which(f"nbdev-{command}", path=sysconfig.get_path("scripts"))
+    done = subprocess.run([program, *arguments], cwd=cwd, capture_output=True, encoding="utf-8", check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def code_cells(path):
+    return [
+        cell for cell in json.loads(path.read_text(encoding="utf-8"))["cells"] if cell["cell_type"] == "code"
+    ]
+
+
+@pytest.mark.parametrize("path", [path for path in NOTEBOOKS if code_cells(path)], ids=lambda path: path.stem)
+def test_the_notebook_runs(path, request):
+    if path.stem == "17_prostate":
+        request.getfixturevalue("prostate")
+    assert "Success" in nbdev("test", str(path), "--n-workers", "0")
+
+
+def test_the_package_matches_the_notebooks(tmp_path):
+    shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (tmp_path / "fahs_nb").mkdir()
+    shutil.copy(ROOT / "fahs_nb" / "__init__.py", tmp_path / "fahs_nb")
+    nbdev("export", cwd=tmp_path)
+    exported, committed = (
+        {path.name: path.read_text(encoding="utf-8") for path in (folder / "fahs_nb").glob("*.py")}
+        for folder in (tmp_path, ROOT)
+    )
+    stale = sorted(name for name in exported | committed if exported.get(name) != committed.get(name))
+    assert not stale, "edit the notebooks, then run nbdev-export"
+
+
+def test_notebooks_are_stored_without_outputs():
+    assert not [path.name for path in NOTEBOOKS if any(cell["outputs"] for cell in code_cells(path))], (
+        "run nbdev-clean --clear-all"
+    )
