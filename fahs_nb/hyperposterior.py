@@ -14,6 +14,7 @@ import numpy as np
 from .inputs import Floats, Sigma, Xi
 from .interpolation import compress
 from .mass_search import find_mass
+from .posterior_base import too_many_zeros
 from .priors import Prior, half_cauchy_log_weight
 from .quadrature import Grid, Mixture, make_grid
 
@@ -111,8 +112,12 @@ def fit_scales(size: Floats, xi: Xi, sigma: Sigma, prior: Prior) -> Scales:
         unit *= low
     else:
         unit /= low
+    if sigma == "jeffreys" and (size == 0).any() and unit * middle < size[size > 0].min() / 20:
+        raise too_many_zeros(size)
     tilted = rows * np.exp(2 * log_sigma)
     kept_rows, kept_columns = np.maximum(rows, tilted / tilted.sum()) > 1e-12, columns > 1e-14
     chance = chance[kept_rows][:, kept_columns]
     xis = np.exp(log_xi[kept_columns]) if xi == "half-cauchy" else np.array([xi])
-    return Scales(prior, unit * middle, np.exp(log_sigma[kept_rows]) / middle, xis, chance / chance.sum())
+    return Scales(
+        prior, float(unit * middle), np.exp(log_sigma[kept_rows]) / middle, xis, chance / chance.sum()
+    )

@@ -9,6 +9,7 @@ __all__ = ['find_mass']
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .inputs import AssumptionError, Floats
 
@@ -47,30 +48,38 @@ def find_mass(
     `rows` and `columns` are a first guess; an axis with one value stays fixed. The grid also covers the density
     times exp(`tilt` × row), so that the mean of that function can be taken.
     """
-    axes, effort = [rows, columns], 1.0
+    axes, budget = [rows, columns], np.array(_FIRST_BUDGET, dtype=float)
     free = [axis for axis in (0, 1) if axes[axis].size > 1]
     for _ in range(40):
         log_p = log_density(*axes)
         log_p -= log_p.max()
-        chance = np.exp(log_p) / np.exp(log_p).sum()
-        bends = [_bend(log_p, 0), _bend(log_p, 1)]
-        slack, tilted = (bends[0] + bends[1]) / 4, log_p + tilt * axes[0][:, None]
-        alive = np.maximum(log_p, tilted - tilted.max()) + slack > -_DEPTH
-        kept = {i: axes[i][alive.any(axis=1 - i)] for i in free}
+        chance = np.exp(log_p)
+        chance /= chance.sum()
+        across, along = _bend(log_p, 1), _bend(log_p, 0)
+        bends = [np.sum(chance * along), np.sum(chance * across)]
+        if 1 in free and bends[1] < 1.5:  # each row's sum is right, so only those sums need resolving
+            along = _bend(logsumexp(log_p, axis=1, keepdims=True), 0)
+            bends[0] = np.sum(chance * along)
         spacing = {i: axes[i][1] - axes[i][0] for i in free}
-        step = {
-            i: min(spacing[i] * np.sqrt(0.7 / (np.sum(chance * bends[i]) + 1e-12)), _WIDEST_STEP[i])
-            for i in free
-        }
+        step = {i: min(spacing[i] * np.sqrt(0.7 / (bends[i] + 1e-12)), _WIDEST_STEP[i]) for i in free}
+        resolved = all(spacing[i] <= step[i] for i in free)
 
+        tilted = log_p + tilt * axes[0][:, None]
+        height = np.maximum(log_p, tilted - tilted.max()) + _DEPTH
+        alive = height + (along + across) / 4 > 0
+        kept = {i: axes[i][alive.any(axis=1 - i)] for i in free}
         covered = all(axes[i][0] < kept[i][0] and kept[i][-1] < axes[i][-1] for i in free)
-        if covered and all(spacing[i] <= step[i] for i in free):
+        if covered and resolved:
             return axes[0], axes[1], chance
-        effort *= 1.6 if covered else 1.15
+
+        seen = alive if resolved else height > 0  # a coarse grid is refined before its doubts widen it
+        budget *= 1.6 if covered else (1.3, 2.5)
         for i in free:
-            low, high = (_narrow if covered else _widen)(axes[i], kept[i])
+            low, high = (
+                _narrow(axes[i], kept[i]) if covered else _widen(axes[i], axes[i][seen.any(axis=1 - i)])
+            )
             wanted = (high - low) / (0.93 * step[i]) + 2
-            axes[i] = np.linspace(low, high, int(np.clip(wanted, 9, _FIRST_BUDGET[i] * effort)))
+            axes[i] = np.linspace(low, high, int(np.clip(wanted, 9, budget[i])))
         if axes[0].size * axes[1].size > _MOST_NODES or max(np.abs(axes[i]).max() for i in free) > 300:
             break
     raise AssumptionError(

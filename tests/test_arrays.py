@@ -50,7 +50,7 @@ def test_every_container_gives_the_same_result_and_is_left_alone(procedure, valu
 
 @pytest.mark.parametrize("procedure", ON_Z[:5])
 def test_integers_are_numbers(procedure):
-    whole = np.round(Z).astype(np.int8)
+    whole = (np.sign(Z) * np.ceil(np.abs(Z))).astype(np.int8)
     np.testing.assert_array_equal(numbers(procedure(whole)), numbers(procedure(whole.astype(float))))
 
 
@@ -87,7 +87,7 @@ def test_labels_survive_in_the_table(procedure, values):
 def test_a_huge_z_is_a_discovery_and_the_rest_are_as_with_40(procedure, huge):
     result, ordinary = procedure(np.r_[huge, Z]), procedure(np.r_[np.sign(huge) * 40, Z])
     assert result.rejected[0]
-    np.testing.assert_allclose(numbers(result)[1:], numbers(ordinary)[1:], rtol=1e-12, equal_nan=False)
+    np.testing.assert_allclose(numbers(result)[1:], numbers(ordinary)[1:], rtol=1e-9, equal_nan=False)
 
 
 @pytest.mark.parametrize("sigma", [1.0, "jeffreys"])

@@ -93,6 +93,32 @@ def test_mostly_exact_zeros_cannot_give_sigma():
         fn.ebhs([0, 0, 0, 1.2, -3])
 
 
+def test_scores_rounded_to_whole_numbers_cannot_give_both_scales():
+    with pytest.raises(fn.AssumptionError, match="of the 60 z-scores are exactly 0"):
+        fn.fbhs(fn.simulate(60, 0.1, seed=1).z.round())
+
+
+def test_a_thin_ridge_towards_zero_noise_is_integrated():
+    rng = np.random.default_rng(0)
+    z = rng.standard_normal(300) * rng.standard_cauchy(300)  # the horseshoe itself, with no noise added
+    log_sigma, log_product = np.arange(-20, 1, 0.25), np.arange(-1.2, 0.9, 0.06)  # σξ is what the data fix
+    log_p = np.empty((log_sigma.size, log_product.size))
+    eta = np.exp(np.arange(-30, 16, 0.25))
+    for i, s in enumerate(log_sigma):
+        for k, t in enumerate(log_product):
+            variance = np.exp(2 * s) + np.exp(2 * t) * eta**2
+            density = np.exp(-(z[:, None] ** 2) / (2 * variance)) @ (eta / (1 + eta**2) / np.sqrt(variance))
+            log_p[i, k] = np.log(density).sum() - np.log(np.cosh(t - s))
+    expected = softmax(log_p).sum(axis=1) @ np.exp(2 * log_sigma)
+    assert fn.posterior(z, "half-cauchy", sigma="jeffreys").sigma2 == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_dense_correlated_data_get_an_answer(seed):
+    data = fn.simulate(10_000, 0.5, design="section4", rho=0.3, seed=seed)
+    assert fn.fbhs(data.z).rejected[np.abs(data.z) > 8].all()
+
+
 def test_one_test_has_infinite_variance_under_jeffreys_and_says_so():
     fitted = fn.posterior([2.0], 0.1, sigma="jeffreys")
     # One test cannot tell signal from noise, so the weight keeps its prior mean, ξ/(1 + ξ).
