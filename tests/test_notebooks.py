@@ -1,6 +1,7 @@
 """Every notebook runs, and the package is what the notebooks export."""
 
 import json
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -8,8 +9,10 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+PROSTATE = ROOT / "nbs" / "course" / "17_prostate.ipynb"
+BATCHES = 6
 
 
 def nbdev(command, *arguments, cwd=ROOT):
@@ -26,11 +29,21 @@ def code_cells(path):
     ]
 
 
-@pytest.mark.parametrize("path", [path for path in NOTEBOOKS if code_cells(path)], ids=lambda path: path.stem)
-def test_the_notebook_runs(path, request):
-    if path.stem == "17_prostate":
-        request.getfixturevalue("prostate")
-    assert "Success" in nbdev("test", str(path), "--n-workers", "0")
+def run(paths):
+    """One process runs several notebooks, to share its start-up. The site build gives each a fresh kernel."""
+    names = "|".join(re.escape(path.name) for path in paths)
+    log = nbdev("test", str(ROOT / "nbs"), "--file-re", f"^({names})$", "--n-workers", "0", "--do-print")
+    assert "Success" in log
+    assert [path.name for path in paths if f"Completed {path}" not in log] == []
+
+
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_the_notebooks_run(batch):
+    run([path for path in NOTEBOOKS if path != PROSTATE][batch::BATCHES])
+
+
+def test_the_prostate_chapter_runs(prostate):
+    run([PROSTATE])
 
 
 def test_the_package_matches_the_notebooks(tmp_path):
