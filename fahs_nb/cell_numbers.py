@@ -59,7 +59,7 @@ _PLAIN = str.maketrans(_LOOKALIKES)
 
 def is_number(cell: str) -> bool:
     """Whether one cell is a number in either convention."""
-    return _ANY_NUMBER.match(cell.strip().lower().translate(_PLAIN)) is not None
+    return _ANY_NUMBER.match(cell.strip().removesuffix("%").strip().lower().translate(_PLAIN)) is not None
 
 
 def is_value(cell: str) -> bool:
@@ -127,6 +127,9 @@ class NumberColumn:
     def __post_init__(self) -> None:
         self.plain = plain_numbers(self.cells)
         self._tidy = tidied(self.cells) if self.plain is None else self.cells
+        self.percent = self.plain is None and bool(pc.all(pc.ends_with(self._tidy, "%")).as_py())
+        if self.percent:
+            self._tidy = pc.replace_substring_regex(self._tidy, " *%$", "")
 
     def quote(self, row: int) -> str:
         """A cell and its place, for a message."""
@@ -165,11 +168,14 @@ class NumberColumn:
             advice = "Correct it, or leave the cell empty if it is missing."
             if cell.startswith(("<", ">", "≤", "≥")):
                 advice = "A bound cannot be ranked: export the exact values."
+            elif "%" in cell:
+                advice = "Write every cell of the column as a percentage, or none."
             elif is_number(cell):
                 advice = f"The decimal mark was taken to be {mark!r}; --decimal sets it."
             raise InputError(f"{self.quote(row)}, which is not a number. {advice}")
         digits = pc.replace_substring_regex(self._tidy, "[, ']" if mark == "." else "[. ']", "")
-        return np.array(pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy())
+        numbers = pc.replace_substring(digits, ",", ".").cast(pa.float64())
+        return np.asarray(numbers.to_numpy() / (100 if self.percent else 1))
 
 # %% ../nbs/plumbing/cell_numbers.ipynb #cb0e6980
 def decimal_mark(columns: Iterable[NumberColumn]) -> str:

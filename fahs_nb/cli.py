@@ -19,10 +19,28 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+class _NoPandas:
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
+def _spare_pandas() -> None:
+    """Arrow looks for pandas once, which nearly doubles the time to start. The command never needs it."""
+    import pyarrow
+
+    sys.meta_path.insert(0, hider := _NoPandas())
+    try:
+        pyarrow.array([0])
+    finally:
+        sys.meta_path.remove(hider)
+
+
 def _dispatch(arguments: Sequence[str]) -> int:
     if not arguments:
         raise UsageError("Name a table of results, or try 'fahs demo'. See fahs --help.")
     asked = make_parser().parse_args(arguments)
+    _spare_pandas()
 
     from fahs_nb.command import run  # --help does not wait for SciPy and Arrow
     from fahs_nb.inputs import InputError

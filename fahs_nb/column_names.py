@@ -35,7 +35,7 @@ ROLES = {
     ),
     "log10p": _role(
         "−log₁₀ p",
-        "LOG10P NEG_LOG10_P neg_log_10_p_value neg_log10_pval -log10(pvalue) -log10(pval) mlog10p minus_log10_p",
+        "LOG10P mlogp NEG_LOG10_P neg_log_10_p_value neg_log10_pval -log10(pvalue) -log10(pval) mlog10p minus_log10_p",
     ),
     "z": _role("z-score", "z z_score z_scores z_value z_stat z_statistic"),
     "t": _role("t statistic", "t t_stat t_statistic t_value t_score"),
@@ -44,27 +44,30 @@ ROLES = {
     "effect": _role(
         "effect",
         "beta effect effect_size estimate coef coefficient slope log2FoldChange logFC log2FC lfc logfoldchanges "
-        "log_fold_change avg_log2FC avg_logFC avg_diff log_OR log_odds_ratio diff difference mean_diff lift uplift",
+        "log_fold_change avg_log2FC avg_logFC avg_diff log_OR log_odds_ratio diff difference mean_diff "
+        "mean_difference lift uplift absolute_lift relative_lift treatment_effect betahat",
     ),
     "ratio": _role("odds or hazard ratio", "OR odds_ratio HR hazard_ratio risk_ratio"),
     "se": _role(
         "standard error",
-        "SE standard_error std_error std_err lfcSE LOG(OR)_SE sebeta beta_se slope_se effect_se",
+        "SE standard_error std_error std_err lfcSE LOG(OR)_SE sebeta beta_se slope_se effect_se sebetahat se_b",
     ),
     "statistic": _role(
-        "statistic of unstated kind", "stat statistic test_statistic scores T_OR_F_STAT Z_OR_F_STAT"
+        "statistic of unstated kind", "stat statistic test_stat test_statistic scores T_OR_F_STAT Z_OR_F_STAT"
     ),
     "f": _role("F or likelihood-ratio statistic", "F F_STAT LR"),
     "adjusted": _role(
         "adjusted p-value",
         "padj adj.P.Val FDR FWER pvals_adj p_val_adj p_adjust p_adjusted adj_p adjusted_p q qval qvalue qvalues "
-        "FDR_BH FDR_BY BH BONF bonferroni HOLM",
+        "FDR_BH FDR_BY BH BONF bonferroni HOLM svalue",
     ),
     "label": _role(
         "name of the test",
-        "gene names gene_name symbol gene_symbol gene_id genes ID SNP rsid variant_id MarkerName probe probe_id "
-        "feature name metric experiment term __index_level_0__",
+        "gene names gene_name symbol gene_symbol gene_id genes ID SNP rsid rsids rs variant_id MarkerName MarkerID "
+        "probe probe_id target_id protein feature name metric experiment variant term __index_level_0__",
     ),
+    "chromosome": _role("chromosome, for tests without a name", "CHR CHROM chromosome"),
+    "position": _role("position, for tests without a name", "BP POS GENPOS position base_pair_location"),
     "family": _role(
         "family of tests", "group cluster contrast comparison cell_type tissue phenotype trait family"
     ),
@@ -80,7 +83,7 @@ def name_key(name: str) -> str:
 
 
 _ROLE_OF = {name_key(name): role for role, entry in ROLES.items() for name in entry.names}
-_ADJUSTED = re.compile(r"(?<!un)(?<!non)(adj|corr)|fdr|fwer|bonf|holm|sidak|benjamini|^b[hy]|b[hy]$")
+_ADJUSTED = re.compile(r"(?<!un)(?<!non)(adj|corr(?!el))|fdr|fwer|bonf|holm|sidak|benjamini|^b[hy]|b[hy]$")
 _ASIDE = re.compile(r"log|^ln|het|hwe|pvaluena$|cutoff|threshold|rank")
 
 
@@ -93,6 +96,8 @@ def role_of(name: str) -> str | None:
         r"(?i:(?<![a-z])p[\W_]?val)|[a-z]P[\W_]?[Vv]al|(?i:adj_?pval|padj)", name
     ):
         return None if _ASIDE.search(key) else "adjusted" if _ADJUSTED.search(key) else "p"
+    if re.fullmatch(r"(?i)[pq][\W_]\w+|\w+[\W_]([pq]|q[\W_]?val(ue)?)", name) and _ADJUSTED.search(key):
+        return None if _ASIDE.search(key) else "adjusted"
     return None
 
 # %% ../nbs/plumbing/column_names.ipynb #3b9ee35a
@@ -162,16 +167,21 @@ def choose_columns(names: Sequence[str], wishes: Wishes, notes: list[str]) -> di
     for index, name in enumerate(names):
         if (role := role_of(name)) and role not in chosen and index not in left_out:
             candidates.setdefault(role, []).append(index)
+    if "se" in {*candidates, *chosen} and not {"effect", "ratio"} & {*candidates, *chosen}:
+        candidates["effect"] = [i for i, name in enumerate(names) if name in ("b", "B") and i not in left_out]
     overridden = list(SIZE_ROLES[: SIZE_ROLES.index(sizes[0])]) if sizes else []
     overridden += ["effect", "ratio"] if {"effect", "ratio"} & chosen.keys() else []
     overridden += ["df"] if wishes.df is not None else []
+    if "label" in {*candidates, *chosen} or not {"chromosome", "position"} <= candidates.keys():
+        overridden += ["chromosome", "position"]
     for role in ROLES:
-        if role in candidates and role not in overridden:
+        if candidates.get(role) and role not in overridden:
             chosen |= _settle(role, candidates[role], names, chosen, notes)
 
     if not chosen.keys() & {*SIZE_ROLES, "se"}:
         chosen["bare"] = _lone_column(names, chosen, left_out)
-    if "label" not in chosen and 0 not in {*chosen.values(), *left_out}:
+    taken = left_out | {index for role, index in chosen.items() if role not in ("term", "family")}
+    if not chosen.keys() & {"label", "position"} and 0 not in taken:
         chosen["label"] = 0
     return chosen
 
@@ -183,7 +193,7 @@ def _settle(
     if role == "label":
         order = [name_key(name) for name in ROLES[role].names]
         return {role: min(rivals, key=lambda index: order.index(name_key(names[index])))}
-    if len(rivals) == 1 or role in ("adjusted", "family", "term"):
+    if len(rivals) == 1 or role in ("adjusted", "family", "term", "chromosome", "position"):
         return {role: rivals[0]}
     doubt = f"{len(rivals)} columns could be the {ROLES[role].meaning}: {_listed(names, rivals)}."
     if role not in ("statistic", "f"):

@@ -15,7 +15,14 @@ from dataclasses import astuple
 from typing import Any
 
 from .analysis import Analysis, analyse, check_options
-from .findings import family_counts, in_flags, side_by_side, top_discoveries, worded_notes
+from fahs_nb.findings import (
+    family_counts,
+    in_flags,
+    method_notes,
+    reading_notes,
+    side_by_side,
+    top_discoveries,
+)
 from .flags import COLUMN_FLAGS, FILE_FLAGS, METHOD_FLAGS
 from .inputs import Bools, FahsWarning, InputError, check_fraction, check_sigma, counted
 from .other_priors import regularized_horseshoe
@@ -88,12 +95,12 @@ def _write(asked: Namespace, analysis: Analysis, doubts: set[str]) -> list[str]:
 
 def run(asked: Namespace) -> str:
     """Do what the command line asks, and return the summary."""
+    options = _method_options(asked)
     _check_targets(asked)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FahsWarning)
+        scores, truth = _read(asked)
         try:
-            options = _method_options(asked)
-            scores, truth = _read(asked)
             analysis = analyse(scores, asked.method, asked.fdr, options)
         except InputError as error:
             raise type(error)(in_flags(str(error))) from None
@@ -105,10 +112,8 @@ def run(asked: Namespace) -> str:
         listings += [] if truth is None else [side_by_side(analysis, truth)]
         written = _write(asked, analysis, doubts)
     parts = [
-        section(
-            scores._headline(), scores.assumed, worded_notes([("", n) for n in scores.notes], doubts, 100)
-        ),
-        section(analysis.headline(), analysis.facts(), worded_notes(analysis.notes(), doubts, 6)),
+        section(scores._headline(), scores.assumed, reading_notes(analysis, doubts)),
+        section(analysis.headline(), analysis.facts(), method_notes(analysis, doubts)),
         *(aligned(*astuple(listing)) for listing in listings if listing),
     ]
     if written:

@@ -15,23 +15,30 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .byte_sources import PathOrStream, open_source
 from .cell_numbers import Cells, as_text
-from .column_names import Wishes, choose_columns, nothing_to_test, shown
+from .column_names import NUMBER_ROLES, Wishes, choose_columns, nothing_to_test, shown
 from .column_types import typed_table, with_decimal_points
 from .conversions import two_sided_p
-from .inputs import Floats, InputError, as_floats, check_choice, check_number, counted
+from .inputs import Floats, InputError, check_choice, check_number, counted
+from .posterior_base import Posterior
 from .raw_tables import RawTable, read_raw
 from .results import Summarised
-from .scoring import NO_SIGNS, score, size_source
-from .table_meaning import families_of, gather_evidence, note_families
+from .scoring import score, size_source
+from .table_meaning import drop_false_label, families_of, gather_evidence, note_families
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # %% ../nbs/plumbing/reading.ipynb #58bd4ac9
+def _texts_at(cells: Cells, rows: Sequence[int]) -> list[str]:
+    if len(rows) > 1000:
+        return list(as_text(cells.take(pa.array(rows))).to_pylist())
+    return [as_text(cells[row : row + 1])[0].as_py() for row in rows]  # take would first join all the chunks
+
+
 @dataclass(kw_only=True, repr=False, eq=False)
 class Scores(Summarised):
     """One z-score for each row of a table, in the file's order.
@@ -69,7 +76,7 @@ class Scores(Summarised):
 
     @cached_property
     def labels(self) -> list[str]:
-        """A name for each row: from the table's column of names, or else its place in the file."""
+        """A name for each row: from the column of names, or chromosome:position, or else its place in the file."""
         return self._labels(range(self.z.size))
 
     @cached_property
@@ -77,42 +84,43 @@ class Scores(Summarised):
         """The positions of the rows in each family of the `by` column. Empty without `by`."""
         return families_of(self._raw.columns[self._chosen["by"]]) if "by" in self._chosen else {}
 
-    def in_effect_units(self, values: ArrayLike) -> Floats:
-        """Convert one value per row, such as a posterior mean or an interval's end, from z to the effect's units.
+    def in_effect_units(self, posterior: Posterior, level: float = 0.95) -> tuple[Floats, Floats, Floats]:
+        """The posterior mean and the ends of its interval in the effect's units, from a posterior of `z`.
 
-        The factor is effect/z, so that a posterior mean becomes weight × effect. That is the standard error when
-        z is effect/SE, and a little more when z came through a t distribution. Where |z| < 1 it is the standard
-        error itself.
+        Where z is effect/SE, each is multiplied by the standard error. Where z came from another test, the
+        factor is effect/z (if |z| ≥ 1), so that the mean is still weight × effect. The interval is then
+        approximate, and never narrower than the standard error makes it.
         """
-        numbers = as_floats(values, "values")
-        if numbers.size != self.z.size:
-            raise InputError(f"The table has {self.z.size:,} rows but values has {numbers.size:,}.")
-        return numbers * self._unit(slice(None))
+        if not isinstance(posterior, Posterior) or not np.array_equal(posterior.z, self.z, equal_nan=True):
+            raise InputError(
+                "posterior must be that of these z-scores, as in calibrated_fahs(scores.z).posterior."
+            )
+        return self._in_units(slice(None), posterior.mean, *posterior.interval(level))
 
     @property
     def _has_units(self) -> bool:
         return self.effect is not None and self.se is not None
 
-    def _unit(self, rows: slice | NDArray[np.intp]) -> Floats:
+    def _in_units(
+        self, rows: slice | NDArray[np.intp], mean: Floats, lower: Floats, upper: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         if self.effect is None or self.se is None:
             raise InputError("The table has no effect with its standard error.")
         z, effect, se = self.z[rows], self.effect[rows], self.se[rows]
         with np.errstate(all="ignore"):
-            implied = effect / z
-        unit = np.where((np.abs(z) >= 1) & (implied > 0) & np.isfinite(implied), implied, se)
-        return np.where(np.isfinite(effect) & np.isfinite(se), unit, np.nan)
+            unit = np.where(np.abs(z) >= 1, np.abs(effect / z), se)
+            centre = np.where(np.isfinite(effect) & np.isfinite(se), mean * unit, np.nan)
+            spread = np.maximum(unit, se)
+            return centre, centre + (lower - mean) * spread, centre + (upper - mean) * spread
 
     def _labels(self, rows: Sequence[int]) -> list[str]:
-        if "label" not in self._chosen:
-            return [self._raw.where(row).lower() for row in rows]
-        cells = self._raw.columns[self._chosen["label"]]
-        picked = (
-            cells
-            if len(rows) > 100
-            else pa.chunked_array([c for r in rows for c in cells[r : r + 1].chunks], cells.type)
-        )
-        names: list[str] = as_text(picked).to_pylist()
-        return [names[row] for row in rows] if picked is cells else names
+        roles = [role for role in ("label", "chromosome", "position") if role in self._chosen]
+        parts = [_texts_at(self._raw.columns[self._chosen[role]], rows) for role in roles]
+        names = map(":".join, zip(*parts, strict=True)) if parts else [""] * len(rows)
+        return [
+            self._raw.where(row).lower() if name.strip() in ("", ".") else name
+            for row, name in zip(rows, names, strict=True)
+        ]
 
     def _typed(self) -> Cells:
         return typed_table(self._raw, self._chosen, self._decimal)
@@ -155,15 +163,15 @@ def scan_scores(
         if (role := size_source(evidence.values)) is None or ("t" in wishes.named and role not in ("p", "t")):
             raise nothing_to_test(raw.names, chosen)
         if not whole:
-            raw.columns = {
-                i: raw.columns[i] for r, i in chosen.items() if r in ("label", "by", "family", "term")
-            }
+            raw.columns = {i: raw.columns[i] for r, i in chosen.items() if r not in NUMBER_ROLES}
             pa.default_memory_pool().release_unused()
         z, account = score(evidence, role)
     if np.isnan(z).all():
         raise InputError(
             f"There is nothing to test: every row is missing (size of z: {account['size of z']})."
         )
+    if "label" in chosen and "label" not in wishes.named:
+        drop_false_label(raw, chosen)
     note_families(raw, chosen, z, notes)
 
     values = evidence.values
@@ -186,7 +194,7 @@ def scan_scores(
         _raw=raw,
         _chosen=chosen,
         _decimal=decimal,
-        _signed=account["sign of z"] != NO_SIGNS,
+        _signed=bool((z < 0).any()),
         _effect_name=evidence.names.get("effect", ""),
         _p=10 ** -values["log10p"] if role == "log10p" else values.get("p"),
     )
