@@ -58,12 +58,16 @@ def smooth_histogram(sorted_z: Floats, low: float, high: float, df: int = 7) -> 
 
 # %% ../nbs/course/04_local_fdr.ipynb #dffd79f6
 class Null(NamedTuple):
-    """A normal null, the share of tests that follow it, and the log of their expected count in each bin."""
+    """A normal null, the share of tests that follow it, and the log of their expected count in each bin.
+
+    Scores closer than `core` to the mean are taken for nulls whatever the histogram says.
+    """
 
     mean: float
     sd: float
     pi0: float
     log_counts: Floats
+    core: float = 0.0
 
 
 def log_bin_shares(mid: Floats, mean: float, sd: float) -> Floats:
@@ -86,10 +90,14 @@ def _middle_bins(sorted_z: Floats, mid: Floats) -> Bools:
     return middle
 
 
-def _all_null(m: int, mid: Floats, notes: list[str]) -> Null:
+def _all_null(sorted_z: Floats, mid: Floats, notes: list[str]) -> Null:
     """The theoretical null with π₀ at its upper bound, for data whose middle says nothing about π₀."""
     warn("The middle half of z does not look like N(0, 1), so π₀ cannot be estimated. Using π₀ = 1.", notes)
-    return Null(0.0, 1.0, 1.0, np.log(m * (mid[1] - mid[0]) / np.sqrt(2 * np.pi)) - mid**2 / 2)
+    folds = (
+        1 if sorted_z[0] < 0 < sorted_z[-1] else 2
+    )  # absolute values put both tails of the null on one side
+    peak = folds * sorted_z.size * (mid[1] - mid[0]) / np.sqrt(2 * np.pi)
+    return Null(0.0, 1.0, 1.0, np.log(peak) - mid**2 / 2, core=1.0)
 
 # %% ../nbs/course/04_local_fdr.ipynb #6a414d9a
 def theoretical_null(sorted_z: Floats, bins: Histogram, notes: list[str]) -> Null:
@@ -97,7 +105,7 @@ def theoretical_null(sorted_z: Floats, bins: Histogram, notes: list[str]) -> Nul
     middle, log_shares = _middle_bins(sorted_z, bins.mid), log_bin_shares(bins.mid, 0, 1)
     log_nulls = np.logaddexp.reduce(bins.log_f[middle]) - np.logaddexp.reduce(log_shares[middle])
     if log_nulls > np.log(1.5 * sorted_z.size) or np.abs(bins.mid).min() > 1:
-        return _all_null(sorted_z.size, bins.mid, notes)
+        return _all_null(sorted_z, bins.mid, notes)
     return Null(0.0, 1.0, float(np.exp(log_nulls)) / sorted_z.size, log_nulls + log_shares)
 
 # %% ../nbs/course/04_local_fdr.ipynb #5ee2c331
@@ -110,7 +118,9 @@ def central_null(sorted_z: Floats, bins: Histogram, notes: list[str]) -> Null:
         )
     c2, c1, c0 = np.polyfit(bins.mid[middle], bins.log_f[middle], 2)
     if c2 >= 0:
-        raise null_checks.no_empirical_null("z has no central peak, so it is bimodal or mostly non-null")
+        raise null_checks.no_empirical_null(
+            "the smoothed histogram has no central peak, so z is bimodal or mostly non-null, or has too few tests for central matching"
+        )
     log_counts = c0 + c1 * bins.mid + c2 * bins.mid**2
     pi0 = float(np.exp(log_counts).sum()) / sorted_z.size
     return Null(float(-c1 / (2 * c2)), float(np.sqrt(-1 / (2 * c2))), pi0, log_counts)
@@ -130,20 +140,18 @@ def mle_null(sorted_z: Floats, bins: Histogram, notes: list[str]) -> Null:
             )
         mean, sd = fit
     pi0 = inside.size / m / max(ndtr((high - mean) / sd) - ndtr((low - mean) / sd), 1e-6)
-    return Null(mean, sd, float(pi0), np.log(m * pi0) + log_bin_shares(bins.mid, mean, sd))
+    return Null(mean, sd, float(pi0), np.log(m * pi0) + log_bin_shares(bins.mid, mean, sd), core=sd)
 
 
 NULLS = {"mle": mle_null, "central": central_null, "theoretical": theoretical_null}
 
-# %% ../nbs/course/04_local_fdr.ipynb #3e893531
-def fdr_curve(bins: Histogram, null: Null, empirical: bool) -> Floats:
+# %% ../nbs/course/04_local_fdr.ipynb #01abcbbd
+def fdr_curve(bins: Histogram, null: Null) -> Floats:
     """The local fdr at each midpoint."""
     curve = np.exp(np.minimum(null.log_counts - bins.log_f, 0))
-    ones = bins.mid[curve == 1]
-    if ones.size and ones[0] <= null.mean <= ones[-1]:
-        curve[(ones[0] <= bins.mid) & (bins.mid <= ones[-1])] = 1
-    if empirical:
-        curve[np.abs(bins.mid - null.mean) <= null.sd] = 1
+    plateau = np.append(bins.mid[curve == 1], null.mean)
+    curve[(plateau.min() <= bins.mid) & (bins.mid <= plateau.max())] = 1
+    curve[np.abs(bins.mid - null.mean) < null.core] = 1
     return np.asarray(curve)
 
 # %% ../nbs/course/04_local_fdr.ipynb #3cd0760c
@@ -187,12 +195,14 @@ def estimate_local_fdr(z: Floats, method: str, z_limit: float, notes: list[str])
     null_checks.check_enough(sorted_z, empirical, notes)
     lower, _, upper = _quartiles(sorted_z)
     low, high = null_checks.histogram_range(sorted_z, (upper - lower) / 1.349, z_limit)
+    if empirical:
+        null_checks.check_no_spike(sorted_z[(low <= sorted_z) & (sorted_z <= high)])
 
     df = 7 if m >= 100 else 3  # a few scores cannot support a flexible curve
     bins = smooth_histogram(sorted_z, low, high, df)
     null = NULLS[method](sorted_z, bins, notes)
     stray = (z < low) | (z > high)
-    local_fdr = np.where(stray, 0.0, np.interp(z, bins.mid, fdr_curve(bins, null, empirical)))
+    local_fdr = np.where(stray, 0.0, np.interp(z, bins.mid, fdr_curve(bins, null)))
 
     if empirical:
         null_checks.check_one_peak(sorted_z, null.mean, null.sd, null.pi0)
@@ -223,7 +233,7 @@ def locfdr(
             beyond a gap of ten sd. Lower it, to 7 say, when large scores stretch the bins and spoil the fit.
 
     Raises:
-        AssumptionError: z is too short, constant, bimodal or mostly non-null. The message says which.
+        AssumptionError: z is too short, constant, heavily tied, bimodal or mostly non-null. The message says which.
     """
     fdr, z_limit = check_fraction(fdr, "fdr"), check_positive(z_limit, "z_limit")
     if not 5 <= z_limit <= 1e6:
