@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Assistant', 'ASSISTANTS', 'Verdict', 'step_up_on_z', 'bh_assistant', 'by_assistant', 'storey_assistant',
-           'ebh_assistant', 'oracle_assistant', 'consult']
+           'ebh_assistant', 'oracle_assistant', 'takes_p_values', 'consult']
 
 # %% ../nbs/course/19_assistants.ipynb #83a55136
 import inspect
@@ -43,7 +43,7 @@ def step_up_on_z(z: Floats, level: float, largest_p: float = 1.0) -> tuple[int, 
 
 def bh_assistant(z: Floats, fdr: float) -> Verdict:
     """Benjamini-Hochberg. FDR ≤ `fdr` for independent or PRDS tests with N(0, 1) nulls."""
-    return Verdict("BH", *step_up_on_z(z, fdr), "the tests are independent or PRDS")
+    return Verdict("BH", *step_up_on_z(z, fdr), "the tests are independent or positively dependent (PRDS)")
 
 # %% ../nbs/course/19_assistants.ipynb #e5d6d1ab
 def by_assistant(z: Floats, fdr: float) -> Verdict:
@@ -88,15 +88,19 @@ def _check_signals(count: object, name: str, m: int) -> int:
     return signals
 
 
-def _ask_function(function: Callable[[Floats, float], Any], z: Floats, fdr: float) -> Verdict:
-    if function is ebh:
-        return ebh_assistant(z, fdr)
+def takes_p_values(function: Callable[..., Any]) -> bool:
+    """Whether the name of a function's first argument asks for p-values rather than z-scores."""
     try:
         first = next(iter(inspect.signature(function).parameters), "z")
     except ValueError:  # some compiled functions have no signature
-        first = "z"
-    wants_p = first.lower().replace("_", "") in {"p", "ps", "pval", "pvals", "pvalue", "pvalues"}
-    answer = function(two_sided_p(z) if wants_p else z.copy(), fdr)
+        return False
+    return first.lower().replace("_", "") in {"p", "ps", "pval", "pvals", "pvalue", "pvalues"}
+
+
+def _ask_function(function: Callable[[Floats, float], Any], z: Floats, fdr: float) -> Verdict:
+    if function is ebh:
+        return ebh_assistant(z, fdr)
+    answer = function(two_sided_p(z) if takes_p_values(function) else z.copy(), fdr)
     name = str(getattr(answer, "method", "your assistant"))
     if isinstance(answer, numbers.Real):
         return Verdict(name, _check_signals(answer, "The assistant's count", z.size))

@@ -23,7 +23,7 @@ from fahs_nb.decisions import (
 from .inputs import Seed, Sigma, check_fraction
 from .priors import Prior
 
-_NO_GUARANTEE = "none proved; in the paper's simulation designs the FDR is near 0.01 at any level"
+_NO_GUARANTEE = "none proved; calibrated FAHS has one"
 
 # %% ../nbs/course/11_fahs.ipynb #41b9b2a5
 def minimax_xi(count: int, m: int) -> float:
@@ -58,7 +58,7 @@ def m_fahs(
 ) -> HorseshoeResult:
     """The minimax frequentist-assisted horseshoe of Liang et al. (2025): ξ = R/m, and reject where |β̂| > |z|/2.
 
-    Guarantee: none is proved, whichever assistant is used. In the paper's simulation designs about 1% of
+    Guarantee: none is proved, whichever assistant is used. In simulations with sparse signals about 1% of
     discoveries are false at any level, so it is cautious at `fdr` = 0.1 and misses levels below about 0.01.
     It warns when its estimated FDR exceeds `fdr`. For a guarantee, use `calibrated_fahs`.
 

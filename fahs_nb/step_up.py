@@ -46,7 +46,7 @@ def adjust(p: Floats, m: int) -> Floats:
     return np.minimum(adjusted, 1)
 
 # %% ../nbs/course/02_benjamini_hochberg.ipynb #b70c75df
-BH_GUARANTEE = "FDR ≤ {fdr:g} if the null p-values are valid and the tests are independent or PRDS"
+BH_GUARANTEE = "FDR ≤ {fdr:g} if the null p-values are valid and the tests are independent or positively dependent (PRDS)"
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

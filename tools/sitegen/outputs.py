@@ -12,7 +12,7 @@ from .execute import ANSI
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 WARNING = re.compile(r"^\S.*?:\d+: (\w*Warning): (.*)\n(?:  \S.*\n)?", re.MULTILINE)
-PROGRESS = re.compile(r"\d+%\|.*\||\d+it \[")
+PROGRESS = re.compile(r"\d+%\|.*\||\d+it \[|^fahs_nb: compiling")
 
 
 def without_paths(text: str) -> str:
