@@ -49,9 +49,7 @@ def fixed_scales(xi: float, sigma: float, prior: Prior) -> Scales:
 def log_odds(scales: Scales, y: float) -> float:
     """log(w / (1 − w)) for one observation y ≥ 0. It is nearly linear in y² and log ξ, so roots come quickly."""
     grid = scales.grid(y)
-    if (
-        scales.chance.size == 1
-    ):  # root searches call this often, so skip the mixing when there is nothing to mix
+    if scales.chance.size == 1:  # nothing to mix, and root searches call this often
         terms = grid.terms(np.array([y]))[0][0]
         weight = float(terms @ grid.root_keep**2 / terms.sum())
     else:
@@ -134,8 +132,9 @@ class ExactPosterior(Posterior):
     def _sizes(self, tests: Tests, limit: float) -> Floats:
         """|z| in the scales' unit, held to `limit` times the largest σ."""
         y = np.abs(tests.observed)
-        with np.errstate(over="ignore"):
-            y /= self._scales.unit
+        if self._scales.unit != 1:
+            with np.errstate(over="ignore"):
+                y /= self._scales.unit
         np.minimum(y, limit * self._scales.sigma.max(), out=y)
         return y
 
@@ -145,7 +144,7 @@ class ExactPosterior(Posterior):
         def logarithm(y: Floats) -> Floats:
             return np.log(np.maximum(self._scales.summarise(summary, y), _FLOOR))
 
-        values = interpolate(logarithm, self._sizes(tests, 1e12))
+        values = interpolate(logarithm, self._sizes(tests, 1e12), overwrite=True)
         np.exp(values, out=values)
         values[values < 2 * _FLOOR] = 0
         return tests.spread(np.minimum(values, ceiling, out=values))

@@ -51,8 +51,8 @@ def _occupied(x: Floats, zoom: int) -> tuple[_Indices, Floats]:
     return np.cumsum(seen) - 1, np.where(position <= 24, position / 3, 8 * np.exp((position - 24) / 6))
 
 # %% ../nbs/plumbing/interpolation.ipynb #0d16dba4
-def interpolate(f: Callable[[Floats], Floats], x: Floats, zoom: int = 1) -> Floats:
-    """f(x) to about 1e-9, for 0 ≤ x ≤ 1e300. `f` is always called on points in ascending order."""
+def interpolate(f: Callable[[Floats], Floats], x: Floats, zoom: int = 1, overwrite: bool = False) -> Floats:
+    """f(x) to about 1e-9, for 0 ≤ x ≤ 1e300. `f` gets points in ascending order. `overwrite` may reuse x's memory."""
     row_of, nodes = _occupied(x, zoom)
     if x.size <= nodes.size or zoom > 512:
         distinct, back = np.unique(x, return_inverse=True)
@@ -63,7 +63,7 @@ def interpolate(f: Callable[[Floats], Floats], x: Floats, zoom: int = 1) -> Floa
     rough = ~(np.abs(values @ _TO_CHEBYSHEV[-2:].T).sum(axis=1) < 1e-8 + 1e-14 * np.abs(centre))
     powers = _TO_POWERS @ values.T
     powers[0] += np.where(rough, np.nan, centre)
-    answer = np.empty(x.size)
+    answer = x if overwrite and not rough.any() else np.empty(x.size)
     for part in _chunks(x.size):
         panel, place = _locate(x[part], zoom)
         row = row_of.take(panel)
