@@ -86,16 +86,24 @@ def _without_missing(cells: Cells) -> Cells:
     return pc.if_else(pc.is_in(cells, pa.array(_MISSING)), None, cells)
 
 
+def _cast(cells: Cells) -> Cells | None:
+    try:
+        return cells.cast(pa.float64(), safe=False)
+    except pa.ArrowInvalid:
+        return None
+
+
 def plain_numbers(cells: Cells) -> Floats | None:
     """The column's values if each is missing or written as programs write numbers, else None."""
     kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null
     if not any(is_kind(cells.type) for is_kind in kinds):
-        cells = as_text(cells)
-    values, start = np.empty(len(cells)), 0
+        cells = cells if is_text(cells) else as_text(cells)
+    values, start, gaps = np.empty(len(cells)), 0, False
     for chunk in cells.chunks:
-        try:
-            numbers = (_without_missing(chunk) if is_text(chunk) else chunk).cast(pa.float64(), safe=False)
-        except pa.ArrowInvalid:
+        numbers = None if gaps else _cast(chunk)
+        if numbers is None:  # looking for missing marks doubles the cost, so it starts at the first one
+            gaps, numbers = True, _cast(_without_missing(chunk))
+        if numbers is None:
             return None
         values[start : start + len(chunk)] = numbers.to_numpy(zero_copy_only=False)
         start += len(chunk)
@@ -187,7 +195,9 @@ def decimal_mark(columns: Iterable[NumberColumn]) -> str:
             if mark not in proofs and (row := column.witness(mark)) is not None:
                 proofs[mark] = column.quote(row)
     if len(proofs) == 2:
-        raise InputError(f"Decimal points and commas are mixed. {proofs['.']}. {proofs[',']}.")
+        raise InputError(
+            f"Decimal points and commas are mixed. {proofs['.']}. {proofs[',']}. Use one mark throughout."
+        )
     if proofs:
         return next(iter(proofs))
     for column in columns:

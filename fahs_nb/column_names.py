@@ -78,8 +78,8 @@ SIZE_ROLES = ("p", "log10p", "z", "t", "chi2")
 
 # %% ../nbs/plumbing/column_names.ipynb #6f3f5485
 def name_key(name: str) -> str:
-    """A name without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+    """A name without its case, spaces, punctuation and terminal colours."""
+    return re.sub(r"\x1b\[[0-9;]*m|[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 _ROLE_OF = {name_key(name): role for role, entry in ROLES.items() for name in entry.names}
@@ -120,11 +120,9 @@ class Wishes:
 def shown(names: Sequence[str], index: int) -> str:
     """How messages refer to a column."""
     name = names[index]
-    return (
-        repr(name[:60])
-        if name and names.count(name) == 1
-        else f"{name[:60]!r} (#{index + 1})".removeprefix("'' ")
-    )
+    if not name:
+        return f"#{index + 1} (unnamed)"
+    return repr(name[:60]) + f" (#{index + 1})" * (names.count(name) > 1)
 
 
 def _listed(names: Sequence[str], indexes: Sequence[int] | None = None) -> str:

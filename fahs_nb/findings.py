@@ -62,7 +62,9 @@ def top_discoveries(analysis: Analysis, count: int, estimates: Analysis | None =
     columns["z" if scores._signed else "|z|"] = [f"{x:.2f}" if abs(x) < 1e4 else f"{x:.3g}" for x in z]
     columns["p"] = list(map(_p_text, two_sided_p(z), z))
     columns |= {
-        title: [f"{x:.2g}" for x in values[name]] for name, title in _TITLES.items() if name in values
+        title: [f"{x:.2g}" if x else "<1e-300" for x in values[name]]
+        for name, title in _TITLES.items()
+        if name in values
     }
     footnote = []
     if scores.effect is not None and not np.isnan(scores.effect[rows]).all():

@@ -167,9 +167,11 @@ def _give_signs(evidence: Evidence, size: Floats, signed: list[str]) -> str:
     """Negate `size` where the first column with a direction is negative, and name the columns used."""
     undecided, used = size > 0, []
     for role in signed:
+        if not undecided.any():
+            break
         values = evidence.values[role]
         down, up = undecided & (values < 0), undecided & (values > 0)
-        np.negative(size, out=size, where=down)
+        size *= 1 - 2 * down.view(np.int8)
         if down.any() or up.any():
             used.append(evidence.names[role])
         undecided &= ~(down | up)

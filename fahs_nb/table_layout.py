@@ -28,6 +28,8 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 def split_line(line: str, separator: str) -> list[str] | None:
     """The fields of a line, or None if it ends inside quotes."""
     line = line.rstrip("\r\n\x1a")
+    if separator in (SPACES, GAPS) and '"' not in line:
+        line = line.replace("\xa0", " ")  # as in text copied from a web page
     if separator == GAPS:
         return re.split(r"[ \t]{2,}|\t", line.strip(" \t"))
     if separator == SPACES:
@@ -45,8 +47,9 @@ def _is_blank(fields: Sequence[str]) -> bool:
 
 
 def _is_marked(fields: Sequence[str]) -> bool:
-    """Whether a line starts as a comment does. '#N/A' is a value."""
-    return fields[0].lstrip().startswith(("#", "```")) and not is_value(fields[0])
+    """Whether a line starts as a comment does. '#N/A' and '#DIV/0!' are cells."""
+    first = fields[0].lstrip()
+    return first.startswith(("#", "```")) and not is_value(first) and not re.match(r"#[A-Z/0]+[!?]", first)
 
 # %% ../nbs/plumbing/table_layout.ipynb #5b81da95
 @dataclass
@@ -71,7 +74,7 @@ class Layout:
 
     def _is_header(self, fields: Sequence[str]) -> bool:
         keys = [key for key in map(name_key, fields) if key]
-        return bool(keys) and keys == [key for key in map(name_key, self.names) if key]
+        return any(map(str.isalpha, "".join(keys))) and keys == [k for k in map(name_key, self.names) if k]
 
     def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows that hold tests: not blank lines, comments or repeats of the header."""
@@ -82,11 +85,7 @@ class Layout:
                 continue
             if not (len(fields) == width and fields[probe][-1:].isdigit()) and self._is_header(fields):
                 self.repeats += 1
-            elif (
-                _is_marked(fields)
-                and not self.is_data(fields)
-                and (width > 1 or not fields[0].endswith(("!", "?")))
-            ):
+            elif _is_marked(fields) and not self.is_data(fields):
                 continue
             elif self.fits(fields):
                 if _is_marked(fields):
@@ -254,6 +253,7 @@ def text_layout(lines: Iterable[str], holds_numbers: Callable[[str], bool]) -> L
             plain += not line.startswith("#")
         if plain == 150:
             break
-    present = [mark for mark in SEPARATORS if mark == "\t" or any(mark in line for _, line in sample)]
+    text = "".join(line for _, line in sample).replace("\xa0", " ")
+    present = [mark for mark in SEPARATORS if mark == "\t" or mark in text]
     readings = {mark: [(n, split_line(line, mark) or [line]) for n, line in sample] for mark in present}
     return find_layout(readings, holds_numbers)

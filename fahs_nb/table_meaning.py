@@ -9,6 +9,7 @@ __all__ = ['gather_evidence', 'families_of', 'drop_false_label', 'note_families'
 import re
 import shlex
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -106,6 +107,16 @@ def _role_of_bare(column: NumberColumn, values: Floats, name: str, notes: list[s
     return role
 
 # %% ../nbs/plumbing/table_meaning.ipynb #286310e0
+def _number_columns(raw: RawTable, chosen: Mapping[str, int]) -> dict[str, NumberColumn]:
+    def convert(role: str) -> NumberColumn:
+        grouped = raw.unit == "Line" and role in ("effect", "se", "df")
+        return NumberColumn(raw.columns[chosen[role]], partial(raw.where, column=chosen[role]), grouped)
+
+    roles = [role for role in chosen if role in (*NUMBER_ROLES, "bare")]
+    with ThreadPoolExecutor() as pool:  # Arrow lets go of the interpreter lock
+        return dict(zip(roles, (pool.map if len(raw) > 100_000 else map)(convert, roles), strict=True))
+
+
 def gather_evidence(
     raw: RawTable,
     chosen: dict[str, int],
@@ -115,15 +126,7 @@ def gather_evidence(
     notes: list[str],
 ) -> tuple[Evidence, str]:
     """The table's numbers and its decimal mark. Roles that turn out to be unfilled leave `chosen`."""
-    columns = {
-        role: NumberColumn(
-            raw.columns[index],
-            partial(raw.where, column=index),
-            raw.unit == "Line" and role in ("effect", "se", "df"),
-        )
-        for role, index in chosen.items()
-        if role in (*NUMBER_ROLES, "bare")
-    }
+    columns = _number_columns(raw, chosen)
     source = size_source({**chosen, "df": 0} if wishes.df else chosen)
     needed = {
         "bare",

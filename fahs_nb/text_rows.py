@@ -10,14 +10,14 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import islice
-from typing import TypeAlias
+from typing import IO, TypeAlias, cast
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from .cell_numbers import Cells, pc
-from .inputs import InputError
+from .inputs import Bools, InputError
 from .table_layout import GAPS, SPACES, Layout, Row, split_line
 
 # %% ../nbs/plumbing/text_rows.ipynb #89259fa0
@@ -68,7 +68,7 @@ def _single_spaced(block: bytes) -> bytes:
     codes = np.frombuffer(b"\n" + block, np.uint8)
     space = codes == 32
     spare = space[1:] & (space[:-1] | (codes[:-1] == 10))
-    return (codes[1:][~spare].tobytes() if spare.any() else block).replace(b" \n", b"\n")
+    return (codes[1:][~spare].tobytes() if spare.any() else block).replace(b" \n", b"\n").removesuffix(b" ")
 
 
 def _quotes_are_regular(block: bytes, separator: str) -> bool:
@@ -87,6 +87,15 @@ def _count_lines(block: bytes) -> int:
     return int(ends) + (not block.endswith(b"\n"))
 
 
+def _ends_in_digit(cells: Cells) -> Bools:
+    _, offsets, text = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    if not ends[-1]:
+        return np.zeros(len(cells), dtype=bool)
+    last = np.frombuffer(text, np.uint8).take(ends[1:] - 1)
+    return np.asarray((ends[1:] > ends[:-1]) & (last >= ord("0")) & (last <= ord("9")))
+
+
 def _regular_columns(block: bytes, layout: Layout, wanted: Sequence[int]) -> list[Cells] | None:
     """The columns of a block in which every line is a row of data, or else None."""
     separator, quoted = layout.separator, b'"' in block
@@ -94,7 +103,7 @@ def _regular_columns(block: bytes, layout: Layout, wanted: Sequence[int]) -> lis
         return None
     if separator == SPACES:
         original, block = block, _single_spaced(block)
-        if quoted and len(block) != len(original) - original.count(b"\r\n"):
+        if b"\xa0" in block or (quoted and len(block) != len(original) - original.count(b"\r\n")):
             return None
     if quoted and (not _quotes_are_regular(block, separator) or (separator != SPACES and b' "' in block)):
         return None
@@ -102,21 +111,31 @@ def _regular_columns(block: bytes, layout: Layout, wanted: Sequence[int]) -> lis
     keys = [str(i) for i in dict.fromkeys([*wanted, *([0] if marked else [])])]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(block),
+            cast(IO[bytes], pa.BufferReader(block)),
             pyarrow.csv.ReadOptions(
                 column_names=[str(i) for i in range(len(layout.names))],
                 block_size=len(block) + 1,
                 use_threads=False,
             ),
-            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ParseOptions(delimiter=separator, quote_char='"' if quoted else False),
             pyarrow.csv.ConvertOptions(
                 include_columns=keys, column_types=dict.fromkeys(keys, pa.string()), check_utf8=False
             ),
         )
     except pa.ArrowInvalid:
         return None
-    columns = [table[str(i)].combine_chunks() for i in wanted]
-    if table.num_rows != _count_lines(block) or _has_other_lines(columns, [layout.names[i] for i in wanted]):
+    columns = [
+        c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in (table[str(i)] for i in wanted)
+    ]
+    if table.num_rows != _count_lines(block):
+        return None
+    suspects = columns
+    for i, cells in zip(wanted, columns, strict=True):
+        if i in layout.numeric and not layout.names[i][-1:].isdigit():  # most rows are cleared by one byte
+            rows = np.flatnonzero(~_ends_in_digit(cells))
+            suspects = [each.take(rows) for each in columns]
+            break
+    if _has_other_lines(suspects, [layout.names[i] for i in wanted]):
         return None
     return (
         None if marked and pc.any(pc.match_substring_regex(table["0"], r"^\s*(#|```)")).as_py() else columns
@@ -127,7 +146,7 @@ def _has_other_lines(columns: Sequence[Cells], names: Sequence[str]) -> bool:
     """Whether some row may be blank, or a repeat of the header."""
     suspects = []
     for cells, name in sorted(zip(columns, names, strict=True), key=lambda pair: not pair[1]):
-        bare = pc.ascii_lower(pc.utf8_trim(cells, " \t\xa0\ufeff#"))
+        bare = pc.ascii_lower(pc.utf8_trim(pc.utf8_trim_whitespace(cells), " \ufeff#"))
         suspects.append(pc.is_in(bare, pa.array(["", name.lstrip("#").lower()])))
         if not pc.any(reduce(pc.and_, suspects)).as_py():
             return False
