@@ -140,7 +140,9 @@ def _moments(values: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _difference(control: Floats, treated: Floats, test: str) -> tuple[Floats, Floats, Floats]:
     """The difference of means, its standard error and the degrees of freedom."""
-    (n0, mean0, v0), (n1, mean1, v1) = _moments(control), _moments(treated)
+    largest = np.fmax(np.fmax.reduce(np.abs(control)), np.fmax.reduce(np.abs(treated)))
+    unit = np.ldexp(0.5, np.frexp(largest)[1])  # a power of two that keeps the squares in range
+    (n0, mean0, v0), (n1, mean1, v1) = _moments(control / unit), _moments(treated / unit)
     if test == "pooled":
         df = n0 + n1 - 2
         variance = (1 / n0 + 1 / n1) * ((n0 - 1) * v0 + (n1 - 1) * v1) / df
@@ -148,7 +150,7 @@ def _difference(control: Floats, treated: Floats, test: str) -> tuple[Floats, Fl
         variance = v0 / n0 + v1 / n1
         share = v0 / n0 / variance
         df = 1 / (share**2 / (n0 - 1) + (1 - share) ** 2 / (n1 - 1))
-    return mean1 - mean0, np.sqrt(variance), df
+    return unit * (mean1 - mean0), unit * np.sqrt(variance), df
 
 
 def _note_untestable(effect: Floats, se: Floats, notes: list[str]) -> None:

@@ -148,7 +148,8 @@ NULLS = {"mle": mle_null, "central": central_null, "theoretical": theoretical_nu
 # %% ../nbs/course/04_local_fdr.ipynb #01abcbbd
 def fdr_curve(bins: Histogram, null: Null) -> Floats:
     """The local fdr at each midpoint."""
-    curve = np.exp(np.minimum(null.log_counts - bins.log_f, 0))
+    log_f = np.maximum(bins.log_f, np.log(1e-4))
+    curve = np.exp(np.minimum(null.log_counts - log_f, 0))
     plateau = np.append(bins.mid[curve == 1], null.mean)
     curve[(plateau.min() <= bins.mid) & (bins.mid <= plateau.max())] = 1
     curve[np.abs(bins.mid - null.mean) < null.core] = 1
