@@ -7,6 +7,7 @@ __all__ = ['Listing', 'top_discoveries', 'family_counts', 'side_by_side', 'in_fl
 
 # %% ../nbs/plumbing/findings.ipynb #2097e330
 import re
+import warnings
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
@@ -17,7 +18,7 @@ from .analysis import ESTIMATES, NEEDS_SIGNS, Analysis
 from .comparison import PROCEDURES
 from .conversions import two_sided_p
 from .decisions import HorseshoeResult
-from .inputs import Bools, InputError, counted, muted
+from .inputs import Bools, FahsWarning, InputError, counted
 from .scoring import LOOKS_FILTERED
 from .step_up import bh
 
@@ -104,38 +105,43 @@ def family_counts(analysis: Analysis, most: int) -> Listing | None:
     return Listing("Families", columns, 1, f"{counted(rest, 'more is', 'more are')} not shown." * (rest > 0))
 
 
+def _decisions(analysis: Analysis, name: str) -> tuple[Bools, bool]:
+    """One procedure's decisions on the same families, and whether it warned."""
+    scores, rejected = analysis.scores, np.zeros(analysis.scores.z.size, dtype=bool)
+    if name == "locfdr" and not scores._signed:
+        raise InputError(NEEDS_SIGNS)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FahsWarning)
+        for family in analysis.families:
+            rejected[family.rows] = (
+                bh(scores.p[family.rows], analysis.fdr, n_tests=analysis.options.get("n_tests"))
+                if name == "BH"
+                else PROCEDURES[name](scores.z[family.rows], analysis.fdr)
+            ).rejected
+    return rejected, any(each.category is FahsWarning for each in caught)
+
+
 def side_by_side(analysis: Analysis, truth: Bools | None = None) -> Listing:
-    """Every procedure with its defaults, on the same families. `truth` marks the real signals, if known."""
-    scores, counts, false, failures = analysis.scores, [], [], []
-    total = analysis.options.get("n_tests")
-    for name, procedure in PROCEDURES.items():
-        rejected = np.zeros(scores.z.size, dtype=bool)
+    """Every procedure with its defaults. `truth` marks the real signals, if they are known."""
+    partial = "n_tests" in analysis.options
+    names = ["BH"] if partial else list(PROCEDURES)
+    remarks = ["The other procedures need the whole list." if partial else "EBHS and FBHS take no level."]
+    counts, false, doubtful = [], [], []
+    for name in names:
         try:
-            if name != "BH" and total is not None:
-                continue
-            if name == "locfdr" and not scores._signed:
-                raise InputError(NEEDS_SIGNS)
-            with muted():
-                for family in analysis.families:
-                    rejected[family.rows] = (
-                        bh(scores.p[family.rows], analysis.fdr, n_tests=total)
-                        if name == "BH"
-                        else procedure(scores.z[family.rows], analysis.fdr)
-                    ).rejected
+            rejected, warned = _decisions(analysis, name)
         except InputError as error:
-            failures.append(f"{name} gave no answer: {in_flags(str(error))}")
-            counts.append((name, "no answer"))
+            remarks.append(f"{name} gave no answer: {in_flags(str(error))}")
+            counts.append("no answer")
             false.append("")
         else:
-            counts.append((name, f"{rejected.sum():,}"))
+            counts.append(f"{rejected.sum():,}")
             false.append("" if truth is None else f"{(rejected & ~truth).sum():,}")
-    columns = {"procedure": [name for name, _ in counts], "discoveries": [count for _, count in counts]}
-    if total is not None:
-        failures.append("The other procedures need the whole list of tests.")
-    else:
-        failures.insert(0, "EBHS and FBHS take no level.")
-    columns |= {} if truth is None else {"false": false}
-    return Listing(f"Procedures side by side, at FDR level {analysis.fdr:g}", columns, 1, " ".join(failures))
+            doubtful += [name] * warned
+    if doubtful:
+        remarks.append(f"Run alone, {' and '.join(doubtful)} would show a warning.")
+    columns = {"procedure": names, "discoveries": counts} | ({} if truth is None else {"false": false})
+    return Listing(f"Procedures side by side, at FDR level {analysis.fdr:g}", columns, 1, " ".join(remarks))
 
 # %% ../nbs/plumbing/findings.ipynb #a5be9af9
 def in_flags(message: str) -> str:

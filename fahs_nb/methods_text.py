@@ -108,9 +108,8 @@ def methods_paragraph(analysis: Analysis, estimates: Analysis | None) -> tuple[s
     if isinstance(result, HorseshoeResult):
         sentences.append("A test is a discovery when its posterior mean exceeds half of its z-score in size.")
     found = counted(int(analysis.rejected.sum()), "discovery", "discoveries")
-    sentences += [f"This gave {found}.", f"Guarantee: {analysis.facts()['guarantee']}."]
-    if "PRDS" in sentences[-1]:
-        sentences.append("PRDS is a form of positive dependence (Benjamini and Yekutieli 2001).")
+    guarantee = analysis.facts()["guarantee"].replace("(PRDS)", "(PRDS; Benjamini and Yekutieli 2001)")
+    sentences += [f"This gave {found}.", f"Guarantee: {guarantee}."]
     if estimates is not None and isinstance(fitted := estimates.families[0].result, HorseshoeResult):
         origin = "" if estimates is analysis else ", from calibrated FAHS (after Liang et al. 2025),"
         sentences.append(

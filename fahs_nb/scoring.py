@@ -241,6 +241,18 @@ def _implied_total(evidence: Evidence) -> float:
     return float(np.max(values["adjusted"] / values["p"], where=usable, initial=0))
 
 
+def _check_not_adjusted(evidence: Evidence, source: str) -> None:
+    """A volcano plot's −log₁₀ p is often that of the adjusted p-value."""
+    values, names = evidence.values, evidence.names
+    if source in ("p", "log10p") and "adjusted" in values:
+        rows = np.flatnonzero((values["adjusted"] > 1e-10) & (values["adjusted"] < 0.5))[:1000]
+        p = values["p"][rows] if source == "p" else 10 ** -values["log10p"][rows]
+        if rows.size >= 5 and np.allclose(p, values["adjusted"][rows], rtol=0.02, atol=0):
+            warn(
+                f"{names[source]} matches {names['adjusted']}, so it may already be adjusted.", evidence.notes
+            )
+
+
 def _check_completeness(evidence: Evidence, z: Floats) -> None:
     tested = ~np.isnan(z)
     if "adjusted" in evidence.values and (
@@ -284,5 +296,6 @@ def score(evidence: Evidence, source: str) -> tuple[Floats, dict[str, str]]:
         _mend_zeros(evidence, source, size, signed)
     account = {"size of z": _described(evidence, source), "sign of z": _give_signs(evidence, size, signed)}
     _check_agreement(evidence, source, size, signed)
+    _check_not_adjusted(evidence, source)
     _check_completeness(evidence, size)
     return size, account

@@ -72,6 +72,14 @@ class Layout:
         """Whether a line fits and has a number where one is due."""
         return self.fits(fields) and any(is_number(fields[i]) for i in self.numeric or range(len(self.names)))
 
+    def _is_comment(self, fields: Sequence[str]) -> bool:
+        """A name may start with '#' too, so a line with a number or an NA where one is due is a row."""
+        if not _is_marked(fields) or self.is_data(fields):
+            return False
+        return not (
+            self.fits(fields) and any(is_value(fields[i]) and fields[i].strip() for i in self.numeric)
+        )
+
     def _is_header(self, fields: Sequence[str]) -> bool:
         keys = [key for key in map(name_key, fields) if key]
         return any(map(str.isalpha, "".join(keys))) and keys == [k for k in map(name_key, self.names) if k]
@@ -85,14 +93,16 @@ class Layout:
                 continue
             if not (len(fields) == width and fields[probe][-1:].isdigit()) and self._is_header(fields):
                 self.repeats += 1
-            elif _is_marked(fields) and not self.is_data(fields):
+            elif self._is_comment(fields):
                 continue
             elif self.fits(fields):
                 if _is_marked(fields):
                     self.marked.append(number)
                 yield number, fields
             else:
-                cause = "It may be cut short" if len(fields) < width else "A cell may contain the separator"
+                cause = "A cell may contain the separator"
+                if len(fields) < width:
+                    cause = "It may be cut short; if it is a remark, start it with #"
                 raise InputError(
                     f"{unit} {number} has {counted(len(fields), 'field')} where the table has {width}. {cause}."
                 )

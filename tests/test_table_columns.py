@@ -150,6 +150,10 @@ def test_shrunken_effects_get_a_warning_and_change_no_z(other):
         assert_allclose(fn.read_scores(io.StringIO(text)).z, Z, atol=1e-8)
 
 
+def test_a_volcano_plots_log_of_adjusted_p_values_gets_a_warning():
+    assert "may already be adjusted" in notes(read(table(neg_log10_p=-np.log10(ADJUSTED), padj=ADJUSTED)))
+
+
 def test_effects_beside_s_values_get_the_same_warning():
     assert "may already be shrunk" in notes(read(table(log2FoldChange=EFFECT, lfcSE=SE, svalue=ADJUSTED)))
 

@@ -92,6 +92,12 @@ def test_a_missing_cell_keeps_its_row(layout, mark):
     assert_array_equal(read(layout.format(mark)).p, [0.01, np.nan, 0.5])
 
 
+def test_a_name_that_starts_like_a_comment_keeps_its_row():
+    scores = read("id,z\na,1\n#b,2\n#c,NA\n# a remark,\nd,3\n")
+    assert scores.labels == ["a", "#b", "#c", "d"]
+    assert "2 rows that start with '#'" in notes(scores)
+
+
 def test_a_guessed_code_page_is_said_and_can_be_set():
     data = "gene,z\n遺伝子,1\n".encode("shift-jis")
     assert "--encoding" in notes(read(data))
