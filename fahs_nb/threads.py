@@ -7,11 +7,11 @@ __all__ = ['QUIET_SECONDS', 'available_cores', 'Workers']
 
 # %% ../nbs/plumbing/threads.ipynb #993e54eb
 import os
+import queue
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +37,8 @@ class _Bar:
         self.bar: Any = None
 
     def show(self, done: int) -> None:
+        if not done:  # time spent compiling does not make a run long
+            self.start = time.monotonic()
         slow = time.monotonic() - self.start > QUIET_SECONDS
         if self.bar is None and (
             self.progress or (self.progress is None and slow and _someone_is_watching())
@@ -64,27 +66,43 @@ class Workers:
         """Run every job to its end. The amounts that they yield add up to `total`."""
         n_threads = max(1, min(self.threads or available_cores(), len(jobs)))
         done, waiting, stop = [0] * n_threads, iter(jobs), threading.Event()
+        endings: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
         def work(thread: int) -> None:
-            for job in waiting:
-                for amount in job:
+            try:
+                for amount in (amount for job in waiting for amount in job):
                     done[thread] += amount
                     if stop.is_set():
-                        return
+                        break
+            except BaseException as error:
+                endings.put(error)
+            else:
+                endings.put(None)
 
+        # Not a ThreadPoolExecutor, which refuses work from a thread that outlives the main one.
+        threads = [threading.Thread(target=work, args=(i,), name=f"fahs-{i}") for i in range(n_threads)]
         bar = _Bar(label, total, self.progress)
-        with ThreadPoolExecutor(n_threads, thread_name_prefix="fahs") as pool:
-            try:
-                _watch([pool.submit(work, i) for i in range(n_threads)], lambda: bar.show(sum(done)))
-            finally:
-                stop.set()
-                bar.close()
+        try:
+            for thread in threads:
+                thread.start()
+            for _ in threads:
+                _wait_for_one(endings, lambda: bar.show(sum(done)))
+        finally:
+            stop.set()
+            bar.close()
+            for thread in threads:
+                if thread.is_alive():
+                    thread.join()
 
 
-def _watch(futures: Sequence[Any], tick: Callable[[], None]) -> None:
-    pending = set(futures)
-    while pending:
-        finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
-        for future in finished:
-            future.result()
+def _wait_for_one(endings: queue.SimpleQueue[BaseException | None], tick: Callable[[], None]) -> None:
+    """Tick until a thread ends, and raise its error if it has one."""
+    while True:
         tick()
+        try:
+            error = endings.get(timeout=0.1)
+        except queue.Empty:
+            continue
+        if error is not None:
+            raise error
+        return
