@@ -106,6 +106,8 @@ def _draw_scores(analysis: Analysis, ax: Axes) -> None:
     ):
         counts = np.histogram(np.minimum(z[rows], edges[-1]), edges)[0]
         ax.stairs(counts, edges, fill=True, color=color(role), label=counted(int(rows.sum()), *nouns))
+    ticks = np.unique(np.minimum(z[rejected], edges[-1]).round(2))
+    ax.plot(ticks, np.full(ticks.size, -0.03 * ax.get_ylim()[1]), "|", color=color("discovery"))
     expected = 2 * analysis.n_tests * np.diff(ndtr(edges))
     ax.plot((edges[1:] + edges[:-1]) / 2, expected, color="black", linewidth=1.2, label="null, |N(0, 1)|")
     ax.set(

@@ -178,6 +178,8 @@ def scan_scores(
     assumed = {"format": raw.form + (", with decimal commas" if decimal == "," else ""), **account}
     if "effect" in values and "se" in values:
         assumed["effect"] = f"{evidence.names['effect']}, with standard error {evidence.names['se']}"
+    if "position" in chosen:
+        assumed["names"] = " and ".join(shown(raw.names, chosen[r]) for r in ("chromosome", "position"))
     assumed |= {
         title: shown(raw.names, chosen[r])
         for r, title in (("label", "names"), ("by", "families"))

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .assistants import takes_p_values
 from .comparison import LEVEL_FREE, PROCEDURES
 from .conversions import two_sided_p
 from .inputs import Floats, InputError, check_choice
@@ -62,7 +63,7 @@ def _users_procedure(name: str, function: Callable[..., Any]) -> Procedure:
         signature = inspect.signature(function)
     except ValueError:  # a compiled function that does not give its signature
         return Procedure(function)
-    first, rest = next(iter(signature.parameters), None), dict(list(signature.parameters.items())[1:])
+    rest = dict(list(signature.parameters.items())[1:])
     second = next((p for p in rest.values() if p.kind < p.VAR_POSITIONAL and p.name != "seed"), None)
     if "fdr" in rest and rest["fdr"].kind != inspect.Parameter.POSITIONAL_ONLY:
         level = "name"
@@ -75,7 +76,9 @@ def _users_procedure(name: str, function: Callable[..., Any]) -> Procedure:
     else:
         level = None
     seeded = "seed" in rest and rest["seed"].default in (None, inspect.Parameter.empty)
-    procedure = Procedure(function, level, takes_p=first == "p", takes_seed=seeded, once=level is None)
+    procedure = Procedure(
+        function, level, takes_p=takes_p_values(function), takes_seed=seeded, once=level is None
+    )
     try:
         Procedure(signature.bind, level, takes_seed=seeded)(np.zeros(1), 0.1, 0)
     except TypeError as error:

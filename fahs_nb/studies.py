@@ -174,7 +174,8 @@ def study(
         procedures: Names from `compare`'s table and your own functions, as a list or a dict by name. The default
             is every built-in procedure. A function is called as `f(z, fdr)`, or once as `f(z)` if it takes no
             level, and returns booleans or a result that has `.rejected`. If its first argument is called `p`,
-            it gets two-sided p-values. If it draws random numbers, give it a `seed` argument for the study to fill.
+            `pvals` or the like, it gets two-sided p-values. If it draws random numbers, give it a `seed` argument
+            for the study to fill.
         replications: The number of data sets in each setting.
         metrics: `f(result, data) -> dict` of further numbers to record, where `data` is the `Simulation`.
         seed: An integer fixes every result. None draws one, or takes the checkpoint's; it is kept in `.attrs`.

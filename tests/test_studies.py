@@ -177,6 +177,12 @@ def test_the_public_functions_can_be_passed_as_they_are():
     assert_frame_equal(run(procedures=functions), run(procedures=list(functions)))
 
 
+def test_a_function_whose_argument_is_named_for_p_values_gets_them():
+    run = partial(here, 200, 0.2, replications=2)
+    mine = {"BH": lambda p_values, fdr: stats.false_discovery_control(p_values) <= fdr}
+    assert_frame_equal(run(procedures=mine), run(procedures="BH"))
+
+
 def test_a_procedure_that_changes_its_input_does_not_affect_the_next():
     def sorts(z):
         z.sort()
