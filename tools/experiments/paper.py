@@ -1,6 +1,7 @@
 """The paper's whole grid, levels down to 0.001, and the prior-data conflict check."""
 
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 import fahs_nb as fn
 from fahs_nb.comparison import LEVEL_FREE, PROCEDURES
+from fahs_nb.inputs import Floats
 from fahs_nb.replications import SETTINGS
 
 from . import Runner, Tables, summary
@@ -17,6 +19,18 @@ LEVELS = [0.1, 0.12, 0.14, 0.16, 0.18, 0.2]
 CORRELATIONS = [0.0, 0.1, 0.2, 0.3]
 STRICT_LEVELS = [0.001, 0.005, 0.01, 0.05]
 UNUSED = ("discoveries", "squared_error")
+
+
+def without_estimates(name: str) -> Any:
+    """A procedure that shows `study` no posterior, since its unused squared error would be 40% of the work."""
+
+    def at_level(z: Floats, fdr: float) -> SimpleNamespace:
+        result: Any = PROCEDURES[name](z, fdr)
+        return SimpleNamespace(rejected=result.rejected, xi=result.xi)
+
+    if name in LEVEL_FREE:
+        return lambda z: at_level(z, LEVELS[0])
+    return at_level if "FAHS" in name else name
 
 
 def with_variance(rows: pd.DataFrame) -> pd.DataFrame:
@@ -42,13 +56,14 @@ def conflict(result: Any, data: fn.Simulation) -> dict[str, float]:
 
 
 def tables(run: Runner) -> Tables:
-    main = run(10_000, SHARES, rho=CORRELATIONS, fdr=LEVELS)
+    every = {name: without_estimates(name) for name in PROCEDURES}
+    main = run(10_000, SHARES, rho=CORRELATIONS, fdr=LEVELS, procedures=every)
     yield "paper_grid", summary(with_variance(main), without=UNUSED)
 
-    levelled = [name for name in PROCEDURES if name not in LEVEL_FREE]
+    levelled = {name: procedure for name, procedure in every.items() if name not in LEVEL_FREE}
     yield "paper_strict", summary(run(10_000, SHARES, fdr=STRICT_LEVELS, procedures=levelled), without=UNUSED)
 
-    yield "paper_small", summary(run(200, SHARES, fdr=LEVELS[-1]), without=UNUSED)
+    yield "paper_small", summary(run(200, SHARES, fdr=LEVELS[-1], procedures=every), without=UNUSED)
 
     rows = run(10_000, 0.05, rho=CORRELATIONS[-1], procedures="e-FAHS", metrics=conflict, replications=1000)
     unused = ["replication", "discoveries", "power", "squared_error", "xi", "failure"]
