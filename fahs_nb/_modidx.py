@@ -810,6 +810,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'fahs_nb.study_plots.plot_levels': ('plumbing/study_plots.html#plot_levels', 'fahs_nb/study_plots.py'),
                                      'fahs_nb.study_plots.plot_power': ('plumbing/study_plots.html#plot_power', 'fahs_nb/study_plots.py'),
                                      'fahs_nb.study_plots.plot_xi': ('plumbing/study_plots.html#plot_xi', 'fahs_nb/study_plots.py')},
+            'fahs_nb.study_tables': { 'fahs_nb.study_tables.estimates': ('plumbing/study_tables.html#estimates', 'fahs_nb/study_tables.py'),
+                                      'fahs_nb.study_tables.missed': ('plumbing/study_tables.html#missed', 'fahs_nb/study_tables.py')},
             'fahs_nb.table_layout': { 'fahs_nb.table_layout.Layout': ('plumbing/table_layout.html#layout', 'fahs_nb/table_layout.py'),
                                       'fahs_nb.table_layout.Layout._is_comment': ( 'plumbing/table_layout.html#layout._is_comment',
                                                                                    'fahs_nb/table_layout.py'),

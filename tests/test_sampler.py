@@ -11,7 +11,7 @@ import fahs_nb as fn
 from fahs_nb.mixing import effective_size
 from fahs_nb.plain_sampler import plain_gibbs
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:The estimated FDR")
 
 Z = fn.simulate(200, 0.1, design="section4", seed=3).z
 MODELS = [(0.05, 2.0), (0.05, "jeffreys"), ("half-cauchy", 2.0), ("half-cauchy", "jeffreys")]
@@ -241,7 +241,6 @@ def assert_decisions_agree(sampled, exact):
 
 @pytest.mark.parametrize("sigma", [1.0, 2.0, "jeffreys"])
 @pytest.mark.parametrize("procedure", [fn.m_fahs, fn.e_fahs, fn.ebhs, fn.fbhs])
-@pytest.mark.filterwarnings("ignore:The estimated FDR")
 def test_every_procedure_decides_alike_on_both_engines(procedure, sigma):
     z = np.r_[Z * (2 if sigma == 2 else 1), 0, 1e-6, -1e-4, np.nan, -np.inf]
     sampled, exact = procedure(z, sigma=sigma, engine="gibbs", seed=1), procedure(z, sigma=sigma)
@@ -250,7 +249,6 @@ def test_every_procedure_decides_alike_on_both_engines(procedure, sigma):
     assert "Gibbs" in str(sampled)
 
 
-@pytest.mark.filterwarnings("ignore:The estimated FDR")
 def test_tests_on_the_threshold_go_either_way_and_the_result_says_so():
     z = np.r_[np.full(40, fn.rejection_threshold(0.2) - 1e-6), Z[:160]]
     sampled, exact = fn.m_fahs(z, assistant=40, engine="gibbs", seed=1), fn.m_fahs(z, assistant=40)
@@ -267,7 +265,6 @@ def test_the_gibbs_engine_when_the_assistant_finds_nothing():
     ("procedure", "sigma"),
     [(fn.m_fahs, 1), (fn.e_fahs, 1), (fn.m_fahs, "jeffreys"), (fn.ebhs, "jeffreys"), (fn.fbhs, "jeffreys")],
 )
-@pytest.mark.filterwarnings("ignore:The estimated FDR")
 def test_the_engines_agree_on_the_prostate_data_within_monte_carlo_error(prostate, procedure, sigma):
     sampled, exact = (
         procedure(prostate.z, sigma=sigma, engine="gibbs", seed=1),

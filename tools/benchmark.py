@@ -22,7 +22,7 @@ from bench.rows import QUICK, Row, Sizes
 from fahs_nb.inputs import muted
 from fahs_nb.threads import available_cores
 
-STORED = Path(__file__).resolve().parent.parent / "nbs" / "guide" / "speed.json"
+STORED = Path(__file__).resolve().parent.parent / "nbs" / "results" / "speed.json"
 GROUPS: dict[str, Callable[[Sizes], Iterator[Row]]] = {
     "gibbs": against_r.gibbs,
     "m-fahs": against_r.m_fahs,

@@ -48,10 +48,13 @@ def lacking_data(notebooks: dict[str, Any], chosen: list[str], required: bool) -
 
 
 def publish(outline: Outline, html: Path) -> None:
-    """Add the notebooks for download, and only then replace the previous site."""
+    """Add the notebooks and their stored results for download, and only then replace the previous site."""
     for page in outline.pages:
         (html / DOWNLOADS / page).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(outline.source(page), html / DOWNLOADS / page)
+    if (results := outline.root / "nbs" / "results").is_dir():
+        shutil.copytree(results, html / DOWNLOADS / "results")
+    shutil.make_archive(str(html / DOWNLOADS), "zip", html, DOWNLOADS)
     shutil.rmtree(outline.output, ignore_errors=True)
     shutil.move(html, outline.output)
 

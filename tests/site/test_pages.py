@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import zipfile
 from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
@@ -107,6 +108,15 @@ def test_the_download_link_gives_the_notebook(tab, site):
         tab.get_by_role("link", name="Download this notebook").click()
     source = ROOT / "nbs/course/11_fahs.ipynb"
     assert json.loads(download.value.path().read_bytes()) == json.loads(source.read_bytes())
+
+
+def test_a_chapter_that_reads_stored_results_offers_them(tab, site):
+    tab.goto(f"{site}course/14_paper_figures.html")
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="get them with all the notebooks").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        for name in "course/14_paper_figures.ipynb", "results/paper_grid.csv":
+            assert archive.read(f"notebooks/{name}") == (ROOT / "nbs" / name).read_bytes()
 
 
 def test_a_solution_and_its_output_stay_folded_until_asked_for(tab, site):

@@ -4,6 +4,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -40,7 +41,7 @@ def _gwas_rows(first: int, n: int) -> pa.Table:
     z = rng.standard_normal(n) * np.where(rng.random(n) < 0.001, 5, 1)
     frequency, allele, bases = rng.uniform(0.01, 0.99, n), rng.integers(4, size=n), pa.array(list("ACGT"))
     se = 1 / np.sqrt(2 * 50_000 * frequency * (1 - frequency))
-    columns = {
+    columns: dict[str, Any] = {
         "chromosome": number // 500_000 + 1,
         "base_pair_location": number % 500_000 * 300 + 10_000,
         "effect_allele": bases.take(allele),

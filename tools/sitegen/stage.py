@@ -89,6 +89,16 @@ def _page_cell(cell: Any, page: str) -> Any:
     return cell
 
 
+def _download_links(notebook: Any, page: str) -> str:
+    def link(target: str, text: str) -> str:
+        return f'<a href="{posixpath.relpath(target, posixpath.dirname(page) or ".")}" download>{text}</a>'
+
+    links = link(f"{DOWNLOADS}/{page}", "Download this notebook")
+    if any(cell.cell_type == "code" and '"../results' in cell.source for cell in notebook.cells):
+        links += f". It reads stored results: {link(f'{DOWNLOADS}.zip', 'get them with all the notebooks')}."
+    return f'<p class="notebook-download">{links}</p>'
+
+
 def stage(notebook: Any, page: str, *, notice: str | None = None) -> Any:
     """The page for a notebook. Its first cell is the front matter; `notice` goes at the top."""
     if page.startswith("plumbing/"):
@@ -101,11 +111,7 @@ def stage(notebook: Any, page: str, *, notice: str | None = None) -> Any:
     if number := re.match(r"\d+", posixpath.basename(page)):
         front["title"] = f"{int(number[0])}. {front['title']}"
     staged.cells[0].source = f"---\n{yaml.safe_dump(front, allow_unicode=True)}---"
-    address = posixpath.relpath(f"{DOWNLOADS}/{page}", posixpath.dirname(page) or ".")
-    top = [
-        f'<p class="notebook-download"><a href="{address}" download>Download this notebook</a></p>',
-        notice,
-    ]
+    top = [_download_links(notebook, page), notice]
     staged.cells[1:] = [markdown_cell(text) for text in top if text] + body
     for position, cell in enumerate(staged.cells):
         cell.id = f"cell-{position}"
