@@ -178,6 +178,8 @@ class NumberColumn:
                 advice = "A bound cannot be ranked: export the exact values."
             elif "%" in cell:
                 advice = "Write every cell of the column as a percentage, or none."
+            elif re.match(number_pattern(mark, grouped=True), cell):
+                advice = "Write it without thousands marks."
             elif is_number(cell):
                 advice = f"The decimal mark was taken to be {mark!r}; --decimal sets it."
             raise InputError(f"{self.quote(row)}, which is not a number. {advice}")

@@ -109,6 +109,7 @@ def _role_of_bare(column: NumberColumn, values: Floats, name: str, notes: list[s
 # %% ../nbs/plumbing/table_meaning.ipynb #286310e0
 def _number_columns(raw: RawTable, chosen: Mapping[str, int]) -> dict[str, NumberColumn]:
     def convert(role: str) -> NumberColumn:
+        # Only in text files: a workbook's own numbers have points in any locale, so prove nothing about its text.
         grouped = raw.unit == "Line" and role in ("effect", "se", "df")
         return NumberColumn(raw.columns[chosen[role]], partial(raw.where, column=chosen[role]), grouped)
 
