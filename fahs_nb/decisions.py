@@ -167,12 +167,19 @@ def report(
     verdict: Verdict | None = None,
 ) -> HorseshoeResult:
     """Gather a procedure's outcome into a result."""
+    notes = list(decision.posterior.notes)
+    if fdr is None and decision.threshold == 0:  # a procedure with a level has `review_level` to say so
+        warn(
+            "The fitted model takes every test for a signal, so the threshold is 0 and the list of discoveries "
+            "means nothing. Use a procedure with an FDR level, such as calibrated_fahs (--method calibrated).",
+            notes,
+        )
     return HorseshoeResult(
         method=method,
         fdr=fdr,
         guarantee=guarantee,
         rejected=decision.rejected,
-        notes=list(decision.posterior.notes),
+        notes=notes,
         xi=decision.posterior.xi,
         threshold=decision.threshold,
         posterior=decision.posterior,

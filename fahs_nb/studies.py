@@ -181,7 +181,7 @@ def study(
         seed: An integer fixes every result. None draws one, or takes the checkpoint's; it is kept in `.attrs`.
         workers: The number of local processes; by default one per core. 1 runs everything in this process.
         executor: Any `concurrent.futures` executor, in place of local workers. It is left open. For a Dask
-            cluster, install `fahs_nb[dask]` and pass `client.get_executor()`.
+            cluster, install the `dask` extra and pass `client.get_executor()`.
         checkpoint: A file in which to save each data set's results. Repeat the call to resume, with more
             `replications` if you like. Another study's checkpoint, or any other file, is refused and left alone.
         progress: Whether to show a progress bar. By default long runs have one in a terminal or notebook.

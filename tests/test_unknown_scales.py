@@ -138,3 +138,9 @@ def test_the_engines_decide_alike_except_within_monte_carlo_error(procedure):
     differ = exact.rejected != sampled.rejected
     assert exact.n_rejected > 15 and isinstance(sampled.posterior, fn.GibbsPosterior)
     assert np.all(np.abs(exact.posterior.weight - 0.5)[differ] < 4 * sampled.posterior.weight_mcse[differ])
+
+
+def test_fbhs_warns_when_its_threshold_falls_to_zero():
+    with pytest.warns(fn.FahsWarning, match="every test for a signal"):
+        result = fn.fbhs(np.random.default_rng(1).normal(0, 20, 500), sigma=1.0)
+    assert (result.threshold, result.n_rejected) == (0, 500)

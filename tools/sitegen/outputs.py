@@ -1,11 +1,15 @@
-"""Make a cell's outputs fit to publish: no progress bars, no paths of the machine that built them."""
+"""Make a cell's outputs fit to publish: light pictures, no progress bars, no paths of the building machine."""
 
+import base64
+import io
 import os
 import re
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
+
+from PIL import Image
 
 from . import ROOT, SiteError
 from .execute import ANSI
@@ -36,6 +40,16 @@ def _stream(text: str) -> str:
     return without_paths(WARNING.sub(shorten, "\n".join(line for line in lines if not PROGRESS.search(line))))
 
 
+def _lighter(png: str) -> str:
+    """A large picture in 256 colours, which is enough for a plot and takes about a third of the bytes."""
+    if len(png) < 120_000:
+        return png
+    picture, packed = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGBA"), io.BytesIO()
+    opaque = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture).convert("RGB")
+    opaque.quantize(256, Image.Quantize.MEDIANCUT).save(packed, "PNG", optimize=True)
+    return base64.b64encode(packed.getvalue()).decode()
+
+
 def tidy(outputs: list[Any]) -> list[Any]:
     """The outputs to show. Any warning but the package's own is an error, and so is a live widget."""
     merged: list[Any] = []
@@ -56,4 +70,6 @@ def tidy(outputs: list[Any]) -> list[Any]:
         for kind, value in output.get("data", {}).items():
             if kind.startswith("text/"):
                 output.data[kind] = without_paths(value)
+            elif kind == "image/png":
+                output.data[kind] = _lighter(value)
     return [output for output in merged if output.output_type != "stream" or output.text.strip()]
