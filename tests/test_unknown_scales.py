@@ -114,6 +114,7 @@ def test_a_thin_ridge_towards_zero_noise_is_integrated():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore:The fitted model takes every test")
 def test_dense_correlated_data_get_an_answer(seed):
     data = fn.simulate(10_000, 0.5, design="section4", rho=0.3, seed=seed)
     assert fn.fbhs(data.z).rejected[np.abs(data.z) > 8].all()
