@@ -14,7 +14,7 @@ from scipy.stats import false_discovery_control
 
 import fahs_nb as fn
 
-from .measure import best_time, extra_megabytes, fastest, run_process
+from .measure import best_in_turn, best_time, extra_megabytes, fastest, run_process
 from .rows import Row, Sizes
 from .start_up import fahs_command
 
@@ -23,7 +23,9 @@ def genome(sizes: Sizes) -> Iterator[Row]:
     m = sizes.genome
     z = fn.simulate(m, 0.05, design="section4", seed=1).z
     tenth, p = fn.simulate(m // 10, 0.05, design="section4", seed=1).z, fn.p_from_z(z)
-    seconds = best_time(lambda: fn.e_fahs(z).posterior.mean, 2 * sizes.patience)
+    seconds, small = best_in_turn(
+        [lambda: fn.e_fahs(z).posterior.mean, lambda: fn.e_fahs(tenth).posterior.mean], 4 * sizes.patience
+    )
     scipy = best_time(lambda: false_discovery_control(p), 0)
     work = f"e_fahs with posterior means, m = {m:,}"
     yield Row("e_fahs_scipy", work, "s", seconds, "SciPy's BH alone", scipy, cost=True, target=0.4)
@@ -31,7 +33,6 @@ def genome(sizes: Sizes) -> Iterator[Row]:
     yield Row(
         "e_fahs_memory", "its extra memory", "MB", memory, "the input", z.nbytes / 1e6, cost=True, target=6
     )
-    small = best_time(lambda: fn.e_fahs(tenth).posterior.mean, sizes.patience)
     yield Row("e_fahs_growth", "its time", "s", seconds, f"m = {m // 10:,}", small, cost=True, target=12)
 
 
@@ -77,7 +78,7 @@ def gwas(sizes: Sizes) -> Iterator[Row]:
         write_gwas(small, m // 10)
         work = f"fahs FILE, {m:,} GWAS rows, {large.stat().st_size / 1e6:,.0f} MB"
         commands = [fahs, str(large)], [sys.executable, "-c", read, str(large)], [fahs, str(small)]
-        rounds = [[run_process(command) for command in commands] for _ in range(min(sizes.processes, 2))]
+        rounds = [[run_process(command) for command in commands] for _ in range(sizes.processes)]
     ours, pandas, tenth = map(fastest, zip(*rounds, strict=True))
     peer, fewer = "pandas.read_csv", f"{m // 10:,} rows"
     yield Row("gwas_time", work, "s", ours.seconds, peer, pandas.seconds, cost=True, target=2)

@@ -25,14 +25,23 @@ print(json.dumps([done.returncode, seconds, peak, done.stdout, done.stderr]))
 """
 
 
-def best_time(call: Callable[[], object], patience: float) -> float:
-    """The shortest wall-clock time of at least three calls, repeated for `patience` seconds."""
-    best, calls, began = math.inf, 0, time.perf_counter()
-    while calls < 3 or time.perf_counter() - began < patience:
-        start = time.perf_counter()
-        call()
-        best, calls = min(best, time.perf_counter() - start), calls + 1
+def best_in_turn(calls: Sequence[Callable[[], object]], patience: float) -> list[float]:
+    """Each call's shortest wall-clock time in at least three rounds, repeated for `patience` seconds.
+
+    They take turns, so that a machine whose speed drifts favours none of them.
+    """
+    best, rounds, began = [math.inf] * len(calls), 0, time.perf_counter()
+    while rounds < 3 or time.perf_counter() - began < patience:
+        for i, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            best[i] = min(best[i], time.perf_counter() - start)
+        rounds += 1
     return best
+
+
+def best_time(call: Callable[[], object], patience: float) -> float:
+    return best_in_turn([call], patience)[0]
 
 
 def extra_megabytes(call: Callable[[], object]) -> float:
