@@ -18,6 +18,7 @@ from typing import Any
 
 from bench import BenchmarkError, Skipped, against_r, at_scale, r_session, start_up
 from bench.rows import QUICK, Row, Sizes
+from hardware import cpuinfo, processor
 
 from fahs_nb.inputs import muted
 from fahs_nb.threads import available_cores
@@ -61,12 +62,9 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
 
 
 def machine() -> str:
-    processor, cpuinfo = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
-    details = cpuinfo.read_text(encoding="utf-8") if cpuinfo.exists() else ""
-    if name := re.search(r"^model name\s*: (.*)", details, re.MULTILINE):
-        processor = name[1]
+    details = cpuinfo()
     vectors = " with AVX-512" if " avx512f" in details else " with AVX2" if " avx2" in details else ""
-    return f"{available_cores()} cores of {processor}{vectors}, {platform.system()}"
+    return f"{available_cores()} cores of {processor()}{vectors}, {platform.system()}"
 
 
 def versions() -> dict[str, str]:

@@ -12,6 +12,7 @@ from typing import Any
 
 import loky
 from experiments import Runner, calibration, claims, paper, r_packages
+from hardware import processor
 
 import fahs_nb as fn
 
@@ -39,13 +40,6 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     if options.replications and not options.out:
         parser.error("--replications needs --out, so that a short run cannot replace the stored results")
     return options
-
-
-def processor() -> str:
-    details = Path("/proc/cpuinfo")
-    lines = details.read_text().splitlines() if details.exists() else []
-    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return next(names, platform.processor() or platform.machine())
 
 
 def peak_megabytes() -> int | None:
