@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .options import Request, methods_with
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Lent
 from ..core.messages import AssumptionError, InputError, muted
 from ..core.results import Result
 from ..inference.base import Posterior
@@ -44,10 +44,10 @@ def run_method(scores: Scores, rows: Positions, request: Request) -> Result:
         arguments["covariates"] = _covariates(scores, rows)
         arguments["blocks"] = None if scores.blocks is None else scores.blocks[rows]
     if takes(method, "p"):
-        return function_of(method)(scores.p[rows], **arguments)
+        return function_of(method)(scores.p[rows].view(Lent), **arguments)
     if scores.alternative != "two-sided":
         arguments["alternative"] = scores.alternative
-    return function_of(method)(scores.z[rows], **arguments)
+    return function_of(method)(scores.z[rows].view(Lent), **arguments)
 
 # %% ../../nbs/plumbing/cli/family.ipynb #1c16fb32
 def check_suited(scores: Scores, request: Request) -> None:

@@ -19,6 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from .analysis import Analysis
+from .comparison import comparing
 from .table_flags import given
 from ..core.messages import InputError
 from ..tables.writing import format_of, write_table
@@ -119,8 +120,9 @@ def write_outputs(asked: Namespace, analysis: Analysis) -> list[str]:
             keep = analysis.rejected if asked.only_discoveries else None
             write_table(analysis.scores, analysis.columns, file, format_of(asked.out), keep)
         if asked.report is not None:
-            from fahs_nb.cli.report import report_page  # matplotlib is slow to import
+            with comparing(analysis) as comparison:
+                from fahs_nb.cli.report import report_page  # matplotlib is slow to import
 
-            page = report_page(analysis, 25 if asked.top is None else asked.top)
+                page = report_page(analysis, 25 if asked.top is None else asked.top, comparison)
             files.enter_context(replacing(asked.report)).write(page.encode(errors="replace"))
     return list(given(asked, ["out", "report"]).values())

@@ -19,9 +19,10 @@ from scipy.special import ndtr
 
 from .analysis import Analysis, analyse
 from .findings import facts, headline, method_notes, reading_notes
-from .listings import Listing, family_counts, side_by_side, top_discoveries
+from .listings import Listing, family_counts, top_discoveries
 from .methods_text import methods_paragraph
 from .options import Request
+from ..core.arrays import Lent
 from ..core.messages import InputError, counted, muted
 from ..core.methods import BY_FLAG
 from ..drawing.palette import color
@@ -94,7 +95,7 @@ def _figure(draw: Callable[[Axes], object], alt: str, caption: str) -> str:
 def _draw_scores(analysis: Analysis, ax: Axes) -> None:
     z, rejected = analysis.scores.z, analysis.rejected
     if analysis.scores.signed:
-        plot_histogram(z, rejected=rejected, ax=ax)
+        plot_histogram(z.view(Lent), rejected=rejected, ax=ax)
         ax.set_ylim(top=1.3 * ax.get_ylim()[1])  # room for the legend
         return
     edges = np.linspace(0, axis_reach(z), 41)
@@ -184,8 +185,8 @@ def _estimates_for(analysis: Analysis) -> Analysis | None:
         return None
 
 
-def report_page(analysis: Analysis, top: int) -> str:
-    """The report, with the `top` discoveries."""
+def report_page(analysis: Analysis, top: int, comparison: Callable[[], Listing]) -> str:
+    """The report, with the `top` discoveries. The `comparison` is asked for last, so that it can run meanwhile."""
     scores, estimates = analysis.scores, _estimates_for(analysis)
     methods, references = methods_paragraph(analysis, estimates)
     parts = [
@@ -200,7 +201,7 @@ def report_page(analysis: Analysis, top: int) -> str:
         _table(family_counts(analysis, 200)),
         _table(top_discoveries(analysis, top, estimates)),
         _table(
-            side_by_side(analysis),
+            comparison(),
             "Each has its default settings. Picking whichever finds most would void every guarantee.",
         ),
         _tag("h2", "Methods"),

@@ -11,8 +11,9 @@ from argparse import Namespace
 from dataclasses import astuple
 
 from .analysis import analyse
+from .comparison import side_by_side
 from .findings import facts, headline, method_notes, reading_notes
-from .listings import family_counts, side_by_side, top_discoveries
+from .listings import family_counts, top_discoveries
 from .options import request_from
 from .outputs import check_targets, write_outputs
 from .table_input import read_table

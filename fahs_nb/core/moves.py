@@ -38,7 +38,7 @@ MOVES = {
     "explorer_panels": "views.panels",
     "explorers": "views.explorers",
     "fahs": "procedures.fahs",
-    "findings": "cli.listings cli.findings",
+    "findings": "cli.listings cli.findings cli.comparison",
     "flags": "cli.flags cli.table_flags",
     "group_tests": "data.t_tests",
     "html_report": "cli.report",

@@ -39,9 +39,9 @@ def spaced(n: int, most: int) -> NDArray[np.intp]:
 
 def axis_reach(z: Floats, threshold: float = 0.0) -> float:
     """The half-width of an axis that shows the null, the threshold, and every z that is not far from the rest."""
-    size = np.abs(z)
-    size = size if (usable := size < 1e100).all() else size[usable]
-    reach = min(size.max(), max(15.0, 10 * np.median(size[spaced(size.size, 10_001)]))) if size.size else 0.0
+    z = z if (usable := (z > -1e100) & (z < 1e100)).all() else z[usable]
+    typical = np.median(np.abs(z[spaced(z.size, 10_001)])) if z.size else 0.0
+    reach = min(max(z.max(initial=0), -z.min(initial=0)), max(15.0, 10 * typical))
     return float(max(4.0, 1.02 * reach, 1.15 * threshold if threshold < 1e100 else 0.0))
 
 # %% ../../nbs/plumbing/drawing/pictures.ipynb #054e92f1
@@ -66,10 +66,11 @@ def z_picture(
     mean, sd, share = null
     reach = axis_reach(z, threshold or 0.0)
     bins = 2 * int(np.clip(z.size**0.5, 10, 60))
-    shown = np.clip(z, -reach, reach)
-    counts, edges = np.histogram(shown, bins, (-reach, reach))
+    counts, edges = np.histogram(z, bins, (-reach, reach))
+    outside = np.count_nonzero(z < -reach), np.count_nonzero(z > reach)
+    counts[[0, -1]] += outside
     ax.stairs(counts, edges, fill=True, color=color("null"), alpha=0.7, label=counted(z.size, "test"))
-    if (found := shown[rejected]).size:
+    if (found := np.clip(z[rejected], -reach, reach)).size:
         ax.stairs(np.histogram(found, bins, (-reach, reach))[0], edges, fill=True, color=color("discovery"))
         ticks = np.unique(np.round(found / reach, 3)) * reach
         label = counted(found.size, "discovery", "discoveries")
@@ -82,7 +83,7 @@ def z_picture(
     ax.plot(grid, expected, color="black", linewidth=1.2, label=f"null, {name}")
     if threshold is not None and threshold < reach:
         _cut_offs(ax, threshold, alternative)
-    beyond = int(np.count_nonzero(shown != z))
+    beyond = int(sum(outside))
     ax.set_xlabel(f"z ({beyond:,} beyond ±{reach:.3g} drawn at the edge)" if beyond else "z")
     ax.set(ylabel="number of tests", ylim=(-0.06 * counts.max(), None))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

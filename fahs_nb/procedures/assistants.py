@@ -58,8 +58,13 @@ def _step_up(
     """The step-up rule at `level` in place of `fdr`, never rejecting a p-value above `largest_p`."""
     if alternative != "two-sided":
         largest_p = min(largest_p, 0.5 - 1e-15)  # a z on the wrong side of 0 is no discovery
-    edge = tail_cutoff(min(level, largest_p), alternative) - 1e-9
-    p = tail_p(z[(z >= edge) | (z <= -edge)], alternative)  # only these have a chance
+
+    def have_a_chance(most: int) -> Bools:
+        edge = tail_cutoff(min(level * most / m, largest_p), alternative) - 1e-9
+        return np.asarray((z >= edge) | (z <= -edge))
+
+    most = min(int(np.count_nonzero(have_a_chance(m))), m)  # a bound on the count, which raises the bar
+    p = tail_p(z.compress(have_a_chance(most)), alternative)
     count = step_up_count(p[p <= largest_p], level, m)
     cutoff = float(tail_cutoff(min(level * count / m, largest_p), alternative))
     return Verdict(

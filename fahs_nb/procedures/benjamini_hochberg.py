@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.arguments import check_count, check_fraction
-from ..core.arrays import Bools, Floats, Tests, as_floats, check_p, in_rows_of
+from ..core.arrays import Bools, Floats, Tests, as_floats, check_p, chunks, in_rows_of
 from ..core.guards import check_list
 from ..core.labels import labels_of
 from ..core.messages import InputError, InputWarning, Note
@@ -49,14 +49,20 @@ def step_up_count(p: Floats, fdr: float, m: int) -> int:
 
 # %% ../../nbs/plumbing/procedures/benjamini_hochberg.ipynb #2e870d59
 def in_order_of(p: Floats, sorted_p: Floats, steps: Floats) -> Floats:
-    """`steps`, which never fall along `sorted_p` and are equal at its ties, put back in the order of `p`."""
+    """`steps`, which never fall along `sorted_p` and are equal at its ties, put back in the order of `p`.
+
+    The answer overwrites `sorted_p`.
+    """
     bins = 1 << (2 * p.size.bit_length() // 3)  # a power of two, so that the edges are exact
     edges = np.append(np.searchsorted(sorted_p, np.arange(bins + 1) / bins), p.size)
     first, last = steps.take(edges[:-1], mode="clip"), steps[edges[1:] - 1]
-    places = (np.fmin(p, 1) * bins).astype(np.int32)  # the last bin holds 1, all above it, and NaN
-    answer, rest = first[places], np.flatnonzero((first != last)[places])
-    answer[rest[np.argsort(p[rest])]] = steps[np.repeat(first != last, np.diff(edges))]
-    return np.asarray(answer)
+    rising, answer, unsettled = first != last, sorted_p, np.empty(p.size, dtype=bool)
+    for part in chunks(p.size, 1 << 16):
+        places = (np.fmin(p[part], 1) * bins).astype(np.intp)  # the last bin holds 1, all above it, and NaN
+        answer[part], unsettled[part] = first.take(places), rising.take(places)
+    rest = np.flatnonzero(unsettled)
+    answer[rest[np.argsort(p[rest])]] = steps[np.repeat(rising, np.diff(edges))]
+    return answer
 
 # %% ../../nbs/plumbing/procedures/benjamini_hochberg.ipynb #9e380043
 def adjust(p: Floats, m: Any) -> Floats:

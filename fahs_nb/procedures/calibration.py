@@ -65,7 +65,11 @@ def calibrate(problem: Problem, verdict: Verdict) -> Decision:
     """The posterior whose rule |β̂| > |z|/2 makes exactly the assistant's discoveries."""
     tests, sd = problem.tests, problem.null_sd
     in_units = verdict if verdict.cutoff is None else replace(verdict, cutoff=verdict.cutoff * sd)
-    threshold = place_threshold(toward(tests.observed, problem.alternative), in_units)
+    z = tests.observed
+    if in_units.cutoff is not None:  # only the discoveries and the strongest other test matter
+        near = tests.values[beyond(tests, in_units.cutoff - sd, problem.alternative)]
+        z = near if near.size > verdict.count else z
+    threshold = place_threshold(toward(z, problem.alternative), in_units)
     posterior = ExactPosterior(tests, xi_for_threshold(threshold / sd, problem.prior), sd, problem.prior)
     return Decision(posterior, threshold, beyond(tests, threshold, problem.alternative))
 

@@ -29,12 +29,13 @@ if TYPE_CHECKING:
 # %% ../../nbs/plumbing/procedures/local_fdr.ipynb #84ff82a3
 def running_mean_rule(local_fdr: Floats, distance: Floats, fdr: float) -> Bools:
     """Reject the most tests whose mean local fdr is at most `fdr`. A larger `distance` wins a tie."""
-    ranked = np.sort(local_fdr)
     # Only n values lie below t = (1 + fdr)/2, so the first k have a mean of at least t(k − n)/k. That bounds k.
-    n = np.searchsorted(ranked, (1 + fdr) / 2)
-    head = ranked[: int(n * (1 + fdr) / (1 - fdr)) + 1]
+    most = int(np.count_nonzero(local_fdr < (1 + fdr) / 2) * (1 + fdr) / (1 - fdr)) + 1
+    under_one = local_fdr[local_fdr < 1]  # often few, and then the rest need no sorting
+    ranked = np.sort(under_one if under_one.size > most else local_fdr)
+    head = ranked[:most]
     k = np.count_nonzero(np.cumsum(head) <= fdr * np.arange(1, head.size + 1))
-    if k == ranked.size:
+    if k == local_fdr.size:
         return np.ones(k, dtype=bool)
     rejected, tied = local_fdr < ranked[k], local_fdr == ranked[k]  # ranked[k] is the first left out
     room = k - np.count_nonzero(rejected)
@@ -81,6 +82,10 @@ def _quartiles(sorted_z: Floats) -> Floats:
     position = (sorted_z.size - 1) * np.array([0.25, 0.5, 0.75])
     below = position.astype(int)
     return np.asarray(sorted_z[below] + (position - below) * (sorted_z[below + 1] - sorted_z[below]))
+
+
+def _between(sorted_z: Floats, low: float, high: float) -> Floats:
+    return sorted_z[np.searchsorted(sorted_z, low) : np.searchsorted(sorted_z, high, "right")]
 
 
 def _middle_bins(sorted_z: Floats, mid: Floats) -> Bools:
@@ -137,7 +142,7 @@ def mle_null(sorted_z: Floats, bins: Histogram, notes: list[str]) -> Null:
     reach = 4.3 * np.exp(-0.26 * np.log10(m)) if m <= 500_000 else 1.0
     for _ in range(2):
         low, high = mean - reach * sd, mean + reach * sd
-        inside = sorted_z[(low <= sorted_z) & (sorted_z <= high)]
+        inside = _between(sorted_z, low, high)
         if (fit := truncated_normal_fit(inside, low, high)) is None:
             raise local_fdr_checks.no_empirical_null(
                 "z has no smooth central peak: it is bimodal, tied or mostly non-null"
@@ -158,6 +163,13 @@ def fdr_curve(bins: Histogram, null: Null) -> Floats:
     curve[(plateau.min() <= bins.mid) & (bins.mid <= plateau.max())] = 1
     curve[np.abs(bins.mid - null.mean) < null.core] = 1
     return np.asarray(curve)
+
+# %% ../../nbs/plumbing/procedures/local_fdr.ipynb #0d892f73
+def _read_off(z: Floats, mid: Floats, curve: Floats) -> Floats:
+    plateau, values = mid[curve == 1], np.ones(z.size)
+    rest = np.flatnonzero((z < plateau.min(initial=np.inf)) | (z > plateau.max(initial=-np.inf)))
+    values[rest] = np.interp(z[rest], mid, curve)
+    return values
 
 # %% ../../nbs/plumbing/procedures/local_fdr.ipynb #d1759ce1
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -220,13 +232,13 @@ def estimate_local_fdr(z: Floats, method: str, z_limit: float, notes: list[str])
     lower, _, upper = _quartiles(sorted_z)
     low, high = local_fdr_checks.histogram_range(sorted_z, (upper - lower) / 1.349, z_limit)
     if empirical:
-        local_fdr_checks.check_no_spike(sorted_z[(low <= sorted_z) & (sorted_z <= high)])
+        local_fdr_checks.check_no_spike(_between(sorted_z, low, high))
 
     df = 7 if m >= 100 else 3  # a few scores cannot support a flexible curve
     bins = smooth_histogram(sorted_z, low, high, df)
     null = NULLS[method](sorted_z, bins, notes)
     stray = (z < low) | (z > high)
-    local_fdr = np.interp(z, bins.mid, fdr_curve(bins, null))
+    local_fdr = _read_off(z, bins.mid, fdr_curve(bins, null))
     local_fdr[stray] = 0.0
 
     if empirical:
@@ -291,7 +303,8 @@ def locfdr(
     check_list(tests, "z")
 
     local_fdr, fit = estimate_local_fdr(tests.observed, null, z_limit, tests.notes)
-    rejected = running_mean_rule(local_fdr, np.abs(tests.observed - fit.mean), fdr)
+    distance = tests.observed - fit.mean
+    rejected = running_mean_rule(local_fdr, np.abs(distance, out=distance), fdr)
 
     return LocfdrResult(
         method="locfdr",

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.arguments import check_choice, check_fraction
-from ..core.arrays import Floats, check_p
+from ..core.arrays import Floats, check_p, chunks
 from ..core.guards import check_list, looks_filtered, warn_of_filtering
 from ..core.messages import FilteredWarning, Note, NullWarning, has_note
 from ..core.results import Result
@@ -52,7 +52,8 @@ def pi0_bootstrap(sorted_p: Floats) -> float:
 def sorted_qvalues(sorted_p: Floats, pi0: float) -> Floats:
     """The q-values of p-values that are in increasing order."""
     estimated_fdr = pi0 * sorted_p.size * sorted_p
-    estimated_fdr /= np.arange(1.0, sorted_p.size + 1)
+    for part in chunks(sorted_p.size):
+        estimated_fdr[part] /= np.arange(part.start + 1.0, part.stop + 1)
     np.minimum.accumulate(estimated_fdr[::-1], out=estimated_fdr[::-1])
     return estimated_fdr
 

@@ -22,7 +22,9 @@ _NO_GUARANTEE = "none: no FDR level enters this procedure"
 # %% ../../nbs/plumbing/procedures/vanilla_horseshoes.ipynb #1d4e541e
 def best_fitting_xi(z: Floats) -> float:
     """The ξ in [1/m, 1] with the largest marginal likelihood at σ = 1."""
-    points, counts = weighted_points(np.sort(learning_sizes(z)))
+    size = learning_sizes(z)
+    size.sort()
+    points, counts = weighted_points(size)
     low, high = 1 / z.size, 1.0
     for _ in range(6):  # each round narrows the range tenfold
         xi = np.geomspace(low, high, 21)

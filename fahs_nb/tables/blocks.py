@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from ..core.arrays import Bools
+from ..core.arrays import Bools, chunks
 from .cells import Cells, pc
 from .layout import GAPS, SPACES, Layout
 
@@ -45,7 +45,7 @@ def _quotes_are_regular(block: bytes, separator: str) -> bool:
 def count_lines(block: bytes) -> int:
     """The number of lines, however they end."""
     codes = np.frombuffer(block, np.uint8)
-    ends = np.count_nonzero(codes == 10)
+    ends = sum(np.count_nonzero(codes[part] == 10) for part in chunks(codes.size, 1 << 19))
     if b"\r" in block:
         ends += np.count_nonzero((codes[:-1] == 13) & (codes[1:] != 10))
     return int(ends) + (not block.endswith(b"\n"))

@@ -149,8 +149,11 @@ class Scores(_ForTheCommand, Summarised):
     @cached_property
     def p(self) -> Floats:
         """The p-values for `alternative`, NaN where `z` is."""
-        z = np.asarray(self.z)
-        p = tail_p(z, self.alternative) if self._p is None else np.where(np.isnan(z), np.nan, self._p)
+        z, p = np.asarray(self.z), self._p
+        if p is None:
+            p = tail_p(z, self.alternative)
+        elif (np.isnan(z) > np.isnan(p)).any():
+            p = np.where(np.isnan(z), np.nan, p)
         return cast(Floats, labelled(p, labels_of(self.z)))
 
     @cached_property

@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 from ...core.arguments import Sigma, Xi, check_fraction, check_positive, check_sigma, check_xi
 from ...core.arrays import Floats, Tests, as_tests, check_z
 from ...core.messages import AssumptionError, InputError, Note, NullWarning, counted
-from ..base import Posterior, check_sigma_is_learnable, learning_sizes
+from ..base import Posterior, check_sigma_is_learnable
 from .curves import Curves, log_marginal
 from .quadrature import Mixture
 from .unknown_scales import Scales, fit_scales, mix
@@ -85,7 +85,7 @@ class _Fitted(Posterior):
         else:
             if sigma == "jeffreys":
                 check_sigma_is_learnable(tests.observed)
-            self._scales = fit_scales(learning_sizes(tests.observed), xi, sigma, prior)
+            self._scales = fit_scales(tests.observed, xi, sigma, prior)
         scales = self._scales
         parts = scales.chance.sum(axis=0) * scales.xi
         self.xi = float(parts.sum()) if xi == "half-cauchy" else xi

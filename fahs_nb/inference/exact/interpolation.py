@@ -6,7 +6,7 @@
 __all__ = ['Table', 'tabulate', 'compress']
 
 # %% ../../../nbs/plumbing/inference/exact/interpolation.ipynb #49aecb67
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, chunks
 
 # %% ../../../nbs/plumbing/inference/exact/interpolation.ipynb #e2a6603c
 _ORDER = 12
@@ -23,17 +23,12 @@ _TO_POWERS = np.linalg.inv(np.vander(_POINTS, increasing=True))
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1))
 _Indices = NDArray[np.intp]
 
-
-def _chunks(n: int, size: int = 1 << 14) -> Iterator[slice]:
-    """Runs short enough that NumPy's temporary arrays stay in the processor's cache."""
-    return (slice(start, start + size) for start in range(0, n, size))
-
 # %% ../../../nbs/plumbing/inference/exact/interpolation.ipynb #7fb4af8f
 def _position(x: Floats, zoom: int) -> Floats:
     """Where x lies, in panel widths."""
     position = 3.0 * zoom * x
-    far = np.nonzero(x > 8)
-    position[far] = zoom * (24 + 6 * np.log(x[far] / 8))
+    if (far := x > 8).any():
+        position[far] = zoom * (24 + 6 * np.log(x[far] / 8))
     return position
 
 
@@ -47,8 +42,10 @@ def _locate(x: Floats, zoom: int) -> tuple[_Indices, Floats]:
 def _occupied(x: Floats, zoom: int) -> tuple[_Indices, Floats]:
     """For the panels that hold a point: a look-up from panel to row, and each row's Chebyshev points."""
     seen = np.zeros(int(_position(x.max(keepdims=True, initial=0), zoom)[0]) + 2, dtype=bool)
-    for part in _chunks(x.size):
-        seen[_position(x[part], zoom).astype(np.intp)] = True
+    for part in chunks(x.size, 1 << 16):
+        low, high = _position(np.array([x[part].min(), x[part].max()]), zoom).astype(np.intp)
+        if not seen[low : high + 1].all():
+            seen[_position(x[part], zoom).astype(np.intp)] = True
     position = (np.flatnonzero(seen)[:, None] + (_POINTS + 1) / 2) / zoom
     return np.cumsum(seen) - 1, np.where(position <= 24, position / 3, 8 * np.exp((position - 24) / 6))
 
@@ -72,7 +69,7 @@ class _Panels:
     def __call__(self, x: Floats, overwrite: bool = False) -> Floats:
         answer = x if overwrite else np.empty(x.size)
         handed_on = []
-        for part in _chunks(x.size):
+        for part in chunks(x.size):
             panel, place = _locate(x[part], self.zoom)
             row = self.row_of.take(panel)
             total = self.powers[-1].take(row)
@@ -105,7 +102,7 @@ def tabulate(f: Callable[[Floats], Floats], x: Floats, zoom: int = 1) -> Table:
     if not rough.any():
         return _Panels(zoom, row_of, powers, None)
     failed = rough[row_of]
-    again = [x[part][failed.take(_position(x[part], zoom).astype(np.intp))] for part in _chunks(x.size)]
+    again = [x[part][failed.take(_position(x[part], zoom).astype(np.intp))] for part in chunks(x.size)]
     return _Panels(zoom, row_of, powers, tabulate(f, np.concatenate(again), 8 * zoom))
 
 # %% ../../../nbs/plumbing/inference/exact/interpolation.ipynb #bbe14a2e
@@ -114,12 +111,14 @@ def compress(x: Floats, counts: Floats | None = None) -> tuple[Floats, Floats]:
     row_of, nodes = _occupied(x.ravel(), 1)
     rows, size = x.shape[0], x.shape[0] * len(nodes)
     moments = np.zeros((_ORDER, size))
-    for part in _chunks(x.shape[1], 1 << 16):
+    for part in chunks(x.shape[1], 1 << 16):
         panel, place = _locate(x[:, part], 1)
-        cell = (row_of[panel] + len(nodes) * np.arange(rows)[:, None]).ravel()
-        runs = np.flatnonzero(np.diff(cell, prepend=-1))
-        power = np.ones_like(place) * (1 if counts is None else counts[part])
+        starts = np.ones(panel.shape, dtype=bool)
+        np.not_equal(panel[:, 1:], panel[:, :-1], out=starts[:, 1:])
+        runs = np.flatnonzero(starts)
+        cell = row_of[panel.ravel()[runs]] + len(nodes) * (runs // panel.shape[1])
+        power = np.full(place.shape, 1.0 if counts is None else counts[part])
         for moment in moments:
-            moment += np.bincount(cell[runs], np.add.reduceat(power.ravel(), runs), size)
+            moment += np.bincount(cell, np.add.reduceat(power.ravel(), runs), size)
             power *= place
     return nodes.ravel(), (moments.T @ _TO_POWERS).reshape(rows, -1)

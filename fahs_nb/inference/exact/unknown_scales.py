@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.arguments import Sigma, Xi
 from ...core.arrays import Floats
-from ..base import too_many_zeros
+from ..base import learning_sizes, too_many_zeros
 from .interpolation import compress
 from .mass_search import find_mass
 from .quadrature import Grid, Mixture, make_grid
@@ -103,23 +103,27 @@ class Scales:
         return np.concatenate(pieces)
 
 # %% ../../../nbs/plumbing/inference/exact/unknown_scales.ipynb #9e2377eb
-def fit_scales(size: Floats, xi: Xi, sigma: Sigma, prior: Prior) -> Scales:
-    """The posterior of whichever scales are unknown, given the observations' absolute values."""
+def fit_scales(z: Floats, xi: Xi, sigma: Sigma, prior: Prior) -> Scales:
+    """The posterior of whichever scales are unknown, given the observations."""
     # Compression is accurate when σ is not far below the unit, so guess σ from the smallest observations,
     # which are the likeliest to be noise, and try again if the guess was high.
-    size = np.sort(size)
+    size = learning_sizes(z)
+    size.sort()
     positive = size[np.searchsorted(size, 0, "right") :]
+    least = positive.min(initial=np.inf)
     unit = _rough_quantile(positive, 0.2) / 0.253 if sigma == "jeffreys" else sigma
+    size /= unit
     for _ in range(5):
-        log_sigma, log_xi, chance = scale_posterior(size / unit, xi, sigma == "jeffreys", prior)
+        log_sigma, log_xi, chance = scale_posterior(size, xi, sigma == "jeffreys", prior)
         rows, columns = chance.sum(axis=1), chance.sum(axis=0)
         low, middle = np.exp(log_sigma[np.searchsorted(np.cumsum(rows), [1e-3, 0.5])])
         if low > 0.5 or size.size <= 400:
             break
         unit *= low
+        size /= low
     else:
         unit /= low
-    if sigma == "jeffreys" and (size == 0).any() and unit * middle < size[size > 0].min() / 20:
+    if sigma == "jeffreys" and positive.size < size.size and unit * middle < least / 20:
         raise too_many_zeros(size)
     tilted = rows * np.exp(2 * log_sigma)
     kept_rows, kept_columns = np.maximum(rows, tilted / tilted.sum()) > 1e-12, columns > 1e-14
