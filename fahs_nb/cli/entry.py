@@ -6,6 +6,8 @@
 __all__ = ['main']
 
 # %% ../../nbs/plumbing/cli/entry.ipynb #a78e5f64
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -33,6 +35,12 @@ def _tune_libraries() -> None:
     # NumPy can then reuse the memory that Arrow frees.
     if "pyarrow" not in sys.modules and sys.platform == "linux":
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def _collect_rarely() -> None:
+    """Importing makes many objects and little garbage, and the process's memory goes back whole when it ends."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _spare_pandas() -> None:
@@ -65,6 +73,8 @@ def _dispatch(arguments: Sequence[str]) -> int:
 # %% ../../nbs/plumbing/cli/entry.ipynb #6db4417d
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `fahs` command, and return its exit status."""
+    if arguments is None:  # the process is ours, and not a caller's
+        _collect_rarely()
     try:
         return _dispatch(sys.argv[1:] if arguments is None else arguments)
     except UsageError as error:
