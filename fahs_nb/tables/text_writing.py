@@ -43,31 +43,49 @@ def cells_as_text(columns: Sequence[Cells], separator: str) -> Cells:
     """Arrow columns of any type."""
     return pc.binary_join_element_wise(*(_quoted(cells, separator) for cells in columns), "", separator)
 
-# %% ../../nbs/plumbing/tables/text_writing.ipynb #54fcd9c0
-def _as_json(values: Floats) -> bytes:
-    text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)
-    if not (values - np.rint(values) != 0).all():  # whole numbers are written without a point
-        text = text.replace(b".0,", b",").replace(b".0]", b"]")
-    if (odd := values[~np.isfinite(values)]).size == 0:
-        return text
-    if np.isnan(odd).all():
-        return text.replace(b"null", b"")
-    return text.replace(b"null", b"%b") % tuple(b"" if x != x else b"%f" % x for x in odd.tolist())
+# %% ../../nbs/plumbing/tables/text_writing.ipynb #b7aa1537
+def _json_cells(
+    values: Floats, separator: str, *wanted: NDArray[np.intp]
+) -> tuple[NDArray[np.uint8], list[NDArray[np.intp]]]:
+    """The values as JSON spells them, each with a separator, and where that lies for the `wanted` ones."""
+    codes = np.frombuffer(orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY), np.uint8)[1:]
+    padded = np.empty(codes.size + -codes.size % 4, dtype=bool)
+    padded[-4:] = False
+    commas, words = np.equal(codes, ord(","), out=padded[: codes.size]), padded.view("<u4")
+    commas[-1] = True
+    found = np.flatnonzero(words != 0)
+    assert found.size == values.size
+    places = [4 * at + np.frexp(words[at])[1] // 8 for at in map(found.take, wanted)]
+    codes = swapped(codes, commas, ",", separator)
+    codes[-1] = ord(separator)
+    return codes, places
+
+# %% ../../nbs/plumbing/tables/text_writing.ipynb #f36dacd2
+def _respelt(
+    codes: NDArray[np.uint8], stops: NDArray[np.intp], values: Floats
+) -> tuple[NDArray[np.uint8], NDArray[np.intp]]:
+    """The text with these cells in our spelling, and how many bytes each lost."""
+    lost = 2 * (codes[stops - 2] == ord(".")) + 4 * np.isnan(values)
+    for word, rows in (b"inf", values == np.inf), (b"-inf", values == -np.inf):
+        codes[stops[rows, None] - 4 + np.arange(len(word))] = list(word)
+        lost[rows] = 4 - len(word)
+    edges = np.append(np.column_stack([stops - lost, stops]), codes.size)  # keep, drop, keep, ...
+    return _bytes_of(cut_at(codes, edges - 1).take(np.arange(0, edges.size, 2))), lost
 
 
 def numbers_as_text(columns: Sequence[Floats], separator: str) -> Cells:
     """Floats, each in the fewest digits that give it back exactly. NaN is an empty cell."""
+    values, width = np.column_stack(columns).ravel(), len(columns)
     with np.errstate(invalid="ignore"):
-        codes = np.frombuffer(_as_json(np.column_stack(columns).ravel()), np.uint8)[1:]
-    commas = codes == ord(",")
-    commas[-1] = True
-    lasts = np.flatnonzero(commas)[len(columns) - 1 :: len(columns)]
-    codes = swapped(codes, commas, ",", separator)
-    codes[-1] = ord(separator)
+        odd = np.flatnonzero((values == np.rint(values)) | np.isnan(values))  # infinities too
+    codes, (lasts, stops) = _json_cells(values, separator, np.arange(width - 1, values.size, width), odd)
+    if odd.size:
+        codes, lost = _respelt(codes, stops, values[odd])
+        lasts -= np.bincount(odd // width, lost, lasts.size).cumsum().astype(np.intp)
     return cut_at(codes, lasts)
 
 # %% ../../nbs/plumbing/tables/text_writing.ipynb #0b1544d3
-_ROWS = 4096
+_ROWS = 8192
 
 
 def _ended(rows: Cells) -> NDArray[np.uint8]:
@@ -78,6 +96,12 @@ def _ended(rows: Cells) -> NDArray[np.uint8]:
     return codes
 
 
+def _others_as_text(columns: Sequence[NDArray[Any]], separator: str) -> Cells:
+    if len(columns) == 1 and columns[0].dtype == bool:
+        return pa.array([f"False{separator}", f"True{separator}"]).take(columns[0].astype(np.uint8))
+    return cells_as_text([pa.array(each, from_pandas=True) for each in columns], separator)
+
+
 def header_line(names: Sequence[str], separator: str) -> NDArray[np.uint8]:
     """The line of names."""
     return _ended(cells_as_text([pa.array([name]) for name in names], separator))
@@ -86,7 +110,7 @@ def header_line(names: Sequence[str], separator: str) -> NDArray[np.uint8]:
 def text_lines(given: Cells, added: Iterable[NDArray[Any]], separator: str) -> Iterator[NDArray[np.uint8]]:
     """Runs of whole lines: the rows that are `given` as text, each followed by its `added` values."""
     runs = [
-        list(run) if floats else cells_as_text([pa.array(each, from_pandas=True) for each in run], separator)
+        list(run) if floats else _others_as_text(list(run), separator)
         for floats, run in groupby(added, lambda values: values.dtype == np.float64)
     ]
     for start in range(0, len(given), _ROWS):

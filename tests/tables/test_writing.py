@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zlib
 from decimal import Decimal
+from itertools import product
 
 import numpy as np
 import openpyxl
@@ -109,6 +110,15 @@ def test_every_float_reads_back_exactly(rows, separator):
     text = numbers_as_text(list(np.array(rows).T), separator).to_pylist()
     back = [tuple(float(cell or "nan") for cell in row.split(separator)[:-1]) for row in text]
     assert repr(back) == repr(rows)
+
+
+def test_whole_and_missing_numbers_are_spelt_alike_wherever_they_stand():
+    spelt = {"0": 0.0, "-0": -0.0, "1": 1.0, "-70": -70.0, "0.5": 0.5, "1.05": 1.05, "1000000000000000": 1e15}
+    spelt |= {"": np.nan, "inf": np.inf, "-inf": -np.inf}
+    rows = list(product(spelt, repeat=3))
+    for some in rows, *([row] for row in rows):
+        columns = [np.array([spelt[cell] for cell in column]) for column in zip(*some, strict=True)]
+        assert numbers_as_text(columns, ",").to_pylist() == [",".join(row) + "," for row in some]
 
 
 def frame_of(path):
