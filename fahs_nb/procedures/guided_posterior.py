@@ -13,16 +13,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Tests
+from ..core.arrays import Bools, Floats, Tests
 from ..core.messages import counted
 from ..inference.base import Posterior
-from ..inference.exact.exact_posterior import ExactPosterior
+from ..inference.exact.exact_posterior import ExactPosterior, columns_of
 from ..inference.priors import HORSESHOE
 
 # %% ../../nbs/plumbing/procedures/guided_posterior.ipynb #b585c11a
-def _members(steps: NDArray[np.int8]) -> dict[int, NDArray[np.intp]]:
-    """The positions at which each value occurs, ascending."""
+def _members(steps: NDArray[np.int8], present: Bools) -> dict[int, NDArray[np.intp]]:
+    """The `present` positions at which each value occurs, ascending."""
     order = np.argsort(steps, kind="stable")
+    order = order if present.all() else order[present[order]]
     starts = np.flatnonzero(np.diff(steps[order])) + 1
     return {int(steps[rows[0]]): rows for rows in np.split(order, starts) if rows.size}
 
@@ -42,18 +43,20 @@ class GuidedPosterior(Posterior):
         return np.where(self._tests.present, 2.0 ** (self._steps / 2), np.nan)
 
     @cached_property
-    def _groups(self) -> dict[int, tuple[NDArray[np.intp], ExactPosterior]]:
-        observed = {step: rows[self._tests.present[rows]] for step, rows in _members(self._steps).items()}
+    def _groups(self) -> dict[int, ExactPosterior]:
         return {
-            step: (rows, ExactPosterior(Tests(self.z[rows]), 2.0 ** (step / 2), 1.0, HORSESHOE))
-            for step, rows in observed.items()
-            if rows.size
+            step: ExactPosterior(Tests(self.z[rows]), 2.0 ** (step / 2), 1.0, HORSESHOE)
+            for step, rows in _members(self._steps, self._tests.present).items()
         }
+
+    @cached_property
+    def _rows(self) -> dict[int, NDArray[np.intp]]:
+        return _members(self._steps, self._tests.present)
 
     def _gathered(self, summary: Callable[[ExactPosterior], Floats]) -> Floats:
         values = np.full(self.z.size, np.nan)
-        for rows, part in self._groups.values():
-            values[rows] = summary(part)
+        for step, part in self._groups.items():
+            values[self._rows[step]] = summary(part)
         return values
 
     @cached_property
@@ -84,14 +87,11 @@ class GuidedPosterior(Posterior):
 
     def columns_at(self, rows: slice | NDArray[Any]) -> dict[str, NDArray[Any]]:
         """These rows of `columns()`. The first call looks at every test, and later ones cost only their rows."""
-        wanted = np.arange(*rows.indices(self.z.size)) if isinstance(rows, slice) else np.asarray(rows)
-        wanted = np.flatnonzero(wanted) if wanted.dtype == bool else wanted.astype(np.intp)
-        z, wanted = self.z[wanted], wanted % self.z.size
-        known = np.flatnonzero(~np.isnan(z))
-        asked, columns = _members(self._steps[wanted[known]]), {}
-        for step, (own, part) in self._groups.items():
-            places = known[asked.get(step, slice(0))]
-            for name, values in part.columns_at(own.searchsorted(wanted[places])).items():
+        z = self.z[rows]
+        asked, columns = _members(self._steps[rows], ~np.isnan(z)), {}
+        for step, part in self._groups.items():
+            places = asked.get(step, slice(0))
+            for name, values in columns_of(part, z[places]).items():
                 if name not in columns:
                     columns[name] = np.full(z.size, np.nan)
                 columns[name][places] = values

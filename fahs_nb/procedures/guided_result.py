@@ -48,8 +48,17 @@ class _PerTest(Result):
     _weighting: Weighting
     _level: float  # of the last step: the FDR, which BY divides by a harmonic sum
 
-    def _at(self, by_cell: NDArray[Any]) -> NDArray[Any]:
-        return self._tests.spread(by_cell[self._cells.of_test])
+    @cached_property
+    def _cell_of_row(self) -> NDArray[Any]:
+        """A missing test is in a cell after the last."""
+        cell = np.full(self.z.size, self._cells.size.size, self._cells.of_test.dtype)
+        cell[self._tests.present] = self._cells.of_test
+        return cell
+
+    def _at(
+        self, by_cell: NDArray[Any], rows: slice | NDArray[Any] = slice(None), missing: float = np.nan
+    ) -> NDArray[Any]:
+        return np.asarray(np.append(by_cell, np.array(missing, by_cell.dtype))[self._cell_of_row[rows]])
 
     @property
     def z(self) -> Floats:
@@ -64,13 +73,17 @@ class _PerTest(Result):
     @cached_property
     def folds(self) -> NDArray[np.int8]:
         """Each test's fold, from 0, or −1 for a missing test."""
-        return np.asarray(np.nan_to_num(self._at(self._cells.fold), nan=-1), np.int8)
+        return self._at(self._cells.fold.astype(np.int8), missing=-1)
+
+    @property
+    def _steps(self) -> NDArray[np.int8]:
+        """Each cell's ξ, as a power of √2."""
+        return np.asarray(np.rint(self._weighting.log_xi * 2 / np.log(2)), np.int8)
 
     @cached_property
     def posterior(self) -> GuidedPosterior:
         """The estimates and credible intervals, each at its test's ξ."""
-        steps = np.rint(self._weighting.log_xi * 2 / np.log(2)).astype(np.int8)
-        return GuidedPosterior(self._tests, np.nan_to_num(self._at(steps)).astype(np.int8))
+        return GuidedPosterior(self._tests, self._at(self._steps, missing=0))
 
     @property
     def xi(self) -> Floats:
@@ -84,9 +97,13 @@ class _PerTest(Result):
         return np.minimum(line * each.weight / each.null_share[fold], each.allowed[fold])
 
     @cached_property
+    def _thresholds(self) -> Floats:
+        return np.asarray(tail_cutoff(self._cutoffs, self.alternative))
+
+    @cached_property
     def threshold(self) -> Floats:
         """The |z| that each test had to reach."""
-        return self._at(tail_cutoff(self._cutoffs, self.alternative))
+        return self._at(self._thresholds)
 
     @cached_property
     def adjusted(self) -> Floats:
@@ -98,12 +115,12 @@ class _PerTest(Result):
         values[self.rejected] = np.minimum(values[self.rejected], fdr)  # undo rounding on the line
         return values
 
-    def _own_columns(self) -> dict[str, NDArray[Any]]:
+    def _own_columns(self, rows: slice | NDArray[Any] = slice(None)) -> dict[str, NDArray[Any]]:
         return {
-            "xi": self.xi,
-            "p_weight": self.weights,
-            "threshold": self.threshold,
-            "adjusted": self.adjusted,
+            "xi": self._at(2.0 ** (self._steps / 2), rows),
+            "p_weight": self._at(self._weighting.weight, rows),
+            "threshold": self._at(self._thresholds, rows),
+            "adjusted": self.adjusted[rows],
         }
 
     def _columns(self) -> dict[str, NDArray[Any]]:
@@ -111,7 +128,7 @@ class _PerTest(Result):
 
     def columns_at(self, rows: slice | NDArray[Any]) -> dict[str, NDArray[Any]]:
         """These rows of `columns()`, with no estimates stored for the others."""
-        return self.posterior.columns_at(rows) | {name: x[rows] for name, x in self._own_columns().items()}
+        return self.posterior.columns_at(rows) | self._own_columns(rows)
 
 # %% ../../nbs/plumbing/procedures/guided_result.ipynb #d8523959
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -184,7 +201,7 @@ class GuidedResult(_PerTest):
         )
 
     def _facts(self) -> dict[str, str]:
-        each, xi = self._weighting, 2 ** (np.rint(self._weighting.log_xi * 2 / np.log(2)) / 2)
+        each, xi = self._weighting, 2.0 ** (self._steps / 2)
         facts = {
             "covariates": ", ".join(self.covariates) or "none",
             "ξ": _span(xi),
