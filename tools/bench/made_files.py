@@ -33,14 +33,25 @@ def _gwas_rows(first: int, n: int) -> pa.Table:
     return pa.table(columns)
 
 
-def write_gwas(path: Path, rows: int) -> None:
+def _roughened(table: pa.Table) -> pa.Table:
+    """As many tools write it: p-values of three digits, so that some are 1, and every 50th test missing."""
+    p = table["p_value"].to_numpy().astype(float)
+    scale = 10 ** (2 - np.floor(np.log10(p)))
+    columns: dict[str, Any] = {name: table[name] for name in table.column_names}
+    numbers = {name: table[name].to_numpy() for name in ("beta", "standard_error")}
+    for name, values in (numbers | {"p_value": (np.rint(p * scale) / scale).astype(np.float32)}).items():
+        columns[name] = pa.array(values, mask=np.arange(p.size) % 50 == 7)
+    return pa.table(columns)
+
+
+def write_gwas(path: Path, rows: int, rough: bool = False) -> None:
     options = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
     with path.open("wb") as file:
         for first in range(0, rows, 500_000):
             table = _gwas_rows(first, min(500_000, rows - first))
             if first == 0:
                 file.write("\t".join(table.column_names).encode() + b"\n")
-            csv.write_csv(table, file, options)
+            csv.write_csv(_roughened(table) if rough else table, file, options)
 
 
 def write_gzipped(source: Path, path: Path) -> None:

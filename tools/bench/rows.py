@@ -16,7 +16,7 @@ class Sizes:
     genome: int = 10_000_000
     patience: float = 1.5  # seconds for which a quick call is repeated
     processes: int = 5  # runs of a short process
-    rounds: int = 2  # runs of a long one
+    rounds: int = 3  # runs of a long one
 
 
 QUICK = Sizes(prostate=False, sweeps=(100, 400), study=500, genome=50_000, patience=0, processes=1, rounds=1)

@@ -24,6 +24,7 @@ table = table.with_columns(adjusted=false_discovery_control(table["p_value"]))
 for out in sys.argv[2:]:
     table.write_parquet(out) if out.endswith("parquet") else table.write_csv(out, separator="\\t")
 """
+FILLING_SCRIPT = SCRIPT.replace('table["p_value"]', 'table["p_value"].fill_null(1)')
 PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1], sep='\\t')"
 XLSXWRITER = """
 import sys, polars as pl, xlsxwriter
@@ -99,9 +100,11 @@ def _disk_seconds(path: Path, size: int) -> float:
 
 
 def _outputs(bench: Bench, m: int) -> Iterator[Row]:
-    parquet, parquet_script, script, tenth, tsv = bench.in_turn(
+    parquet, parquet_script, few, guided, script, tenth, tsv = bench.in_turn(
         bench.fahs("in.tsv", "--out", "out.parquet"),
         bench.python(SCRIPT, "in.tsv", "out.parquet"),
+        bench.fahs("in.tsv", "--out", "out.tsv", "--only-discoveries"),
+        bench.fahs("in.tsv", "--out", "out.tsv", "--covariate", "effect_allele_frequency", method="guided"),
         bench.python(SCRIPT, "in.tsv", "out.tsv"),
         bench.fahs("tenth.tsv", "--out", "out.tsv"),
         bench.fahs("in.tsv", "--out", "out.tsv"),
@@ -118,19 +121,18 @@ def _outputs(bench: Bench, m: int) -> Iterator[Row]:
     yield _memory("job_memory_growth", tsv, f"{m // 10:,} rows", tenth, 12)
     yield _time("job_parquet", "TSV to Parquet", parquet, "the script", parquet_script, 1.5)
     yield _memory("job_parquet_memory", parquet, "the script", parquet_script, 1)
-    few, guided = bench.in_turn(
-        bench.fahs("in.tsv", "--out", "out.tsv", "--only-discoveries"),
-        bench.fahs("in.tsv", "--out", "out.tsv", "--covariate", "effect_allele_frequency", method="guided"),
-        rounds=1,
-    )
     yield _time("job_discoveries", "TSV to TSV, --only-discoveries", few, "the script", script, None)
-    yield _time("job_guided", "TSV to TSV, --method guided", guided, "the script", script, None)
-    yield _memory("job_guided_memory", guided, "the script", script, None)
+    yield _time("job_guided", "TSV to TSV, --method guided", guided, "the script", script, 2)
+    yield _memory("job_guided_memory", guided, "the script", script, 1)
 
 
 def _other_jobs(bench: Bench) -> Iterator[Row]:
     ours, script = bench.in_turn(
-        bench.fahs("in.tsv.gz", "--out", "out.tsv"), bench.python(SCRIPT, "in.tsv.gz", "out.tsv"), rounds=1
+        bench.fahs("rough.tsv", "--out", "out.tsv"), bench.python(FILLING_SCRIPT, "rough.tsv", "out.tsv")
+    )
+    yield _time("job_rough", "TSV to TSV, p rounded and 2% missing", ours, "the script", script, 2)
+    ours, script = bench.in_turn(
+        bench.fahs("in.tsv.gz", "--out", "out.tsv"), bench.python(SCRIPT, "in.tsv.gz", "out.tsv")
     )
     yield _time("job_gzip", "gzipped TSV to TSV", ours, "the script", script, 2)
     yield _memory("job_gzip_memory", ours, "the script", script, 1)
@@ -148,6 +150,7 @@ def _other_jobs(bench: Bench) -> Iterator[Row]:
 def long_table(sizes: Sizes) -> Iterator[Row]:
     with _bench(sizes.rounds) as bench:
         write_gwas(bench.folder / "in.tsv", sizes.genome)
+        write_gwas(bench.folder / "rough.tsv", sizes.genome, rough=True)
         write_gwas(bench.folder / "tenth.tsv", sizes.genome // 10)
         write_gzipped(bench.folder / "in.tsv", bench.folder / "in.tsv.gz")
         _check_same_answer(bench)
