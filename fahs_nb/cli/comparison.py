@@ -48,7 +48,7 @@ def _discoveries(analysis: Analysis, method: Method) -> tuple[NDArray[np.intp], 
     for family in analysis.families:
         with muted():
             done = method is asked.method and request.options == asked.options
-            result = family.result if done else run_method(scores, family.rows, request)
+            result = family.result if done else run_method(family.given, request)
         rejected[family.rows] = result.rejected
         warned |= any(as_note(note).warned and note not in scores.notes for note in result.notes)
     return np.flatnonzero(rejected), warned
@@ -82,12 +82,16 @@ def _listing(
 @contextmanager
 def comparing(analysis: Analysis, truth: Bools | None = None) -> Iterator[Callable[[], Listing]]:
     """Start the procedures, and give a function that waits for their table. Leaving cancels those not begun."""
-    (methods, remark), pool = _suited(analysis), ThreadPoolExecutor(2, "fahs")
-    try:
-        outcomes = {each.title: pool.submit(_discoveries, analysis, each) for each in methods}
-        yield partial(_listing, analysis, outcomes, remark, truth)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    (methods, remark), outcomes = _suited(analysis), {}
+    with ThreadPoolExecutor(1, "fahs") as horseshoes, ThreadPoolExecutor(1, "fahs") as others:
+        try:
+            for each in methods:
+                pool = horseshoes if takes(each, "sigma") else others
+                outcomes[each.title] = pool.submit(_discoveries, analysis, each)
+            yield partial(_listing, analysis, outcomes, remark, truth)
+        finally:
+            for outcome in outcomes.values():
+                outcome.cancel()
 
 
 def side_by_side(analysis: Analysis, truth: Bools | None = None) -> Listing:

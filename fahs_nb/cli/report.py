@@ -95,7 +95,7 @@ def _figure(draw: Callable[[Axes], object], alt: str, caption: str) -> str:
 def _draw_scores(analysis: Analysis, ax: Axes) -> None:
     z, rejected = analysis.scores.z, analysis.rejected
     if analysis.scores.signed:
-        plot_histogram(z.view(Lent), rejected=rejected, ax=ax)
+        plot_histogram(Lent(z), rejected=rejected, ax=ax)
         ax.set_ylim(top=1.3 * ax.get_ylim()[1])  # room for the legend
         return
     edges = np.linspace(0, axis_reach(z), 41)

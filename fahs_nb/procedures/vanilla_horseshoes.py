@@ -11,21 +11,19 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import Seed, Sigma
 from ..core.arrays import Floats
-from ..inference.base import learning_sizes
 from ..inference.exact.quadrature import make_grid
-from ..inference.exact.unknown_scales import weighted_points
+from ..inference.exact.unknown_scales import Sizes
 from ..inference.priors import HORSESHOE
 from .horseshoe_rule import Engine, HorseshoeResult, Problem, decide, report
 
 _NO_GUARANTEE = "none: no FDR level enters this procedure"
 
 # %% ../../nbs/plumbing/procedures/vanilla_horseshoes.ipynb #1d4e541e
-def best_fitting_xi(z: Floats) -> float:
-    """The ξ in [1/m, 1] with the largest marginal likelihood at σ = 1."""
-    size = learning_sizes(z)
-    size.sort()
-    points, counts = weighted_points(size)
-    low, high = 1 / z.size, 1.0
+def best_fitting_xi(z: Floats | Sizes, sigma: float = 1.0) -> float:
+    """The ξ in [1/m, 1] with the largest marginal likelihood at this σ."""
+    sizes = Sizes.of(z)
+    points, counts = sizes.points(sigma)
+    low, high = 1 / sizes.ascending.size, 1.0
     for _ in range(6):  # each round narrows the range tenfold
         xi = np.geomspace(low, high, 21)
         best = int(np.argmax(counts @ make_grid(HORSESHOE, xi, points.max()).log_marginal(points)))
@@ -67,7 +65,8 @@ def ebhs(
     (0.13, 60)
     """
     problem = Problem(z, sigma, engine=engine, seed=seed)
-    return report("EBHS", _NO_GUARANTEE, problem, decide(problem, best_fitting_xi(problem.scores)))
+    xi = best_fitting_xi(problem.tests.derived(Sizes), problem.null_sd)
+    return report("EBHS", _NO_GUARANTEE, problem, decide(problem, xi))
 
 # %% ../../nbs/plumbing/procedures/vanilla_horseshoes.ipynb #8e1eb6be
 def fbhs(

@@ -21,7 +21,7 @@ from ...core.messages import AssumptionError, InputError, Note, NullWarning, cou
 from ..base import Posterior, check_sigma_is_learnable
 from .curves import Curves, log_marginal
 from .quadrature import Mixture
-from .unknown_scales import Scales, fit_scales, mix
+from .unknown_scales import Scales, Sizes, fit_scales, mix
 from ..prior_catalog import check_prior
 from ..priors import Prior
 
@@ -86,7 +86,7 @@ class _Fitted(Posterior):
         else:
             if sigma == "jeffreys":
                 check_sigma_is_learnable(tests.observed)
-            self._scales = fit_scales(tests.observed, xi, sigma, prior)
+            self._scales = fit_scales(tests.derived(Sizes), xi, sigma, prior)
         scales = self._scales
         parts = scales.chance.sum(axis=0) * scales.xi
         self.xi = float(parts.sum()) if xi == "half-cauchy" else xi
