@@ -1930,6 +1930,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'fahs_nb/tables/column_types.py'),
                                              'fahs_nb.tables.column_types.ColumnTypes.typed': ( 'plumbing/tables/column_types.html#columntypes.typed',
                                                                                                 'fahs_nb/tables/column_types.py'),
+                                             'fahs_nb.tables.column_types._all_match': ( 'plumbing/tables/column_types.html#_all_match',
+                                                                                         'fahs_nb/tables/column_types.py'),
                                              'fahs_nb.tables.column_types._converted': ( 'plumbing/tables/column_types.html#_converted',
                                                                                          'fahs_nb/tables/column_types.py'),
                                              'fahs_nb.tables.column_types._fixed': ( 'plumbing/tables/column_types.html#_fixed',

@@ -20,7 +20,8 @@ from .messages import InputError, InputWarning, warn
 # %% ../../nbs/plumbing/core/conversions.ipynb #ae3c3cb2
 def two_sided_p(z: Floats) -> Floats:
     """2Φ(−|z|), for an array that is already checked."""
-    return np.asarray(2 * ndtr(-np.abs(z)))
+    p = np.asarray(np.copysign(z, -1.0))
+    return np.asarray(np.multiply(ndtr(p, out=p), 2, out=p))
 
 
 def z_from_log_p(log_p: Floats) -> Floats:

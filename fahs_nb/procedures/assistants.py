@@ -42,7 +42,8 @@ class Verdict:
 # %% ../../nbs/plumbing/procedures/assistants.ipynb #1f579896
 def _adjusted(z: Floats, m: float, largest_p: float, alternative: Alternative) -> Floats:
     p = tail_p(z, alternative)
-    return adjust(np.where(p <= largest_p, p, np.inf), m)
+    p[p > largest_p] = np.inf
+    return adjust(p, m)
 
 
 def _step_up(

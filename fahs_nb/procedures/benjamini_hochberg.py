@@ -68,7 +68,9 @@ def in_order_of(p: Floats, sorted_p: Floats, steps: Floats) -> Floats:
 def adjust(p: Floats, m: Any) -> Floats:
     """BH's adjusted p-values along the last axis, in the order of `p`. A NaN stays in its place."""
     sorted_p = np.sort(p)
-    steps = sorted_p * (m / np.arange(1.0, p.shape[-1] + 1))
+    steps = np.empty(p.shape)
+    for part in chunks(p.shape[-1], 1 << 16):
+        steps[..., part] = sorted_p[..., part] * (m / np.arange(part.start + 1.0, part.stop + 1))
     np.fmin.accumulate(steps[..., ::-1], axis=-1, out=steps[..., ::-1])
     np.minimum(steps, 1, out=steps)
     if 0 < p.size == p.shape[-1]:

@@ -27,8 +27,16 @@ def _fixed(decimals: int) -> str:
     return rf"^-?(({_WHOLE})(\.[0-9]{{{decimals}}})?|[0-9](\.[0-9]+)?e[+-][0-9]{{1,3}}|inf)$"
 
 # %% ../../nbs/plumbing/tables/column_types.ipynb #7d0c8069
+def _all_match(cells: Cells, style: str) -> bool:
+    if style == _INTEGERS and pc.all(pc.ascii_is_decimal(cells)).as_py():  # far quicker than the pattern
+        length = pc.binary_length(cells)
+        padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(length, 1))
+        return pc.max(length).as_py() <= 15 and not pc.any(padded).as_py()
+    return bool(pc.all(pc.match_substring_regex(cells, style), min_count=0).as_py())
+
+
 def _converted(cells: Cells, style: str) -> Cells | None:
-    if style and not pc.all(pc.match_substring_regex(cells, style), min_count=0).as_py():
+    if style and not _all_match(cells, style):
         return None
     if style == _INTEGERS:
         return cells.cast(pa.int64())

@@ -141,6 +141,7 @@ def _other_jobs(bench: Bench) -> Iterator[Row]:
         bench.python(SCRIPT, "in.tsv"),
         bench.fahs("in.tsv"),
         bench.python(PANDAS, "in.tsv"),
+        rounds=2 * bench.rounds - 1,
     )
     yield _time("job_report", "--report, and no --out", report, "the script, not writing", script, 1)
     yield _time("gwas_time", "the summary alone", summary, "pandas.read_csv", pandas, 2)
