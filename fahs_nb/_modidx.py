@@ -1230,6 +1230,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'fahs_nb/procedures/guided_cells.py'),
                                                  'fahs_nb.procedures.guided_cells._folds': ( 'plumbing/procedures/guided_cells.html#_folds',
                                                                                              'fahs_nb/procedures/guided_cells.py'),
+                                                 'fahs_nb.procedures.guided_cells._order': ( 'plumbing/procedures/guided_cells.html#_order',
+                                                                                             'fahs_nb/procedures/guided_cells.py'),
                                                  'fahs_nb.procedures.guided_cells._renumbered': ( 'plumbing/procedures/guided_cells.html#_renumbered',
                                                                                                   'fahs_nb/procedures/guided_cells.py'),
                                                  'fahs_nb.procedures.guided_cells._scattered': ( 'plumbing/procedures/guided_cells.html#_scattered',

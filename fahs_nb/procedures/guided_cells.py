@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Tests
+from ..core.arrays import Floats, Tests, chunks
 from ..core.covariates import Covariate
 from ..core.messages import InputError, counted
 
@@ -71,13 +71,30 @@ class Term:
     def size(self) -> int:
         return (len(self.levels or ()) if self.values is None else self.values.size) + self.has_missing
 
+# %% ../../nbs/plumbing/procedures/guided_cells.ipynb #5baf1fea
+def _order(x: Floats, distinct: Floats) -> NDArray[np.intp]:
+    """An order that sorts `x`, given its ascending `distinct` values."""
+    shift, low, span = x.size.bit_length(), distinct[0], float(distinct[-1]) - float(distinct[0])
+
+    def key(values: Floats) -> Codes:
+        return np.asarray((values - low) / span * 2.0 ** (62 - shift)).astype(np.int64)
+
+    if not (0 < span < np.inf and np.diff(key(distinct)).all()):
+        return np.argsort(x)
+    packed = np.empty(x.size, np.int64)
+    for part in chunks(x.size):
+        packed[part] = key(x[part]) << shift | np.arange(part.start, part.stop)
+    packed.sort()
+    packed &= (1 << shift) - 1
+    return packed
+
 # %% ../../nbs/plumbing/procedures/guided_cells.ipynb #e462f2f4
 def _cut(x: Floats, most: int) -> tuple[Floats, Codes, Codes]:
     """For values with no NaN: each bin's middle value, and each test's bin and fold, or −1 for no fold."""
-    order = np.argsort(x)
-    x = x[order]
+    given, x = x, np.sort(x)
     edges = np.flatnonzero(np.r_[True, x[1:] != x[:-1], True])  # of the runs of equal values
     sizes = np.diff(edges)
+    order = _order(given, x[edges[:-1]]) if 4 * sizes.size < x.size else np.argsort(given)
     if sizes.size > most:  # cut on both sides of a long run, so that it does not swallow its neighbours
         at = np.searchsorted(edges, np.arange(most + 1) * x.size // most)
         long = np.flatnonzero(sizes > x.size / most)
