@@ -6,6 +6,7 @@ from oracle import on_a_fixed_grid
 from scipy.special import softmax
 
 import fahs_nb as fn
+from fahs_nb.inference.exact.unknown_scales import Sizes
 
 SMALL = 3 * fn.simulate(40, 0.2, seed=4).z
 
@@ -145,3 +146,11 @@ def test_fbhs_warns_when_its_threshold_falls_to_zero():
     with pytest.warns(fn.FahsWarning, match="every test for a signal"):
         result = fn.fbhs(np.random.default_rng(1).normal(0, 20, 500), sigma=1.0)
     assert (result.threshold, result.n_rejected) == (0, 500)
+
+
+def test_a_long_list_is_compressed_in_slabs_that_lose_no_test():
+    z = np.random.default_rng(0).standard_t(2, 2**20 + 7)
+    sizes = Sizes(z)
+    for unit in 1.0, 0.3:
+        points, counts = sizes.points(unit)
+        assert counts @ np.log1p(points**2) == pytest.approx(np.log1p((z / unit) ** 2).sum(), rel=1e-11)
