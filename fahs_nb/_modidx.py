@@ -2429,6 +2429,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                      'fahs_nb/tables/text_writing.py'),
                                              'fahs_nb.tables.text_writing._json_cells': ( 'plumbing/tables/text_writing.html#_json_cells',
                                                                                           'fahs_nb/tables/text_writing.py'),
+                                             'fahs_nb.tables.text_writing._kind': ( 'plumbing/tables/text_writing.html#_kind',
+                                                                                    'fahs_nb/tables/text_writing.py'),
                                              'fahs_nb.tables.text_writing._others_as_text': ( 'plumbing/tables/text_writing.html#_others_as_text',
                                                                                               'fahs_nb/tables/text_writing.py'),
                                              'fahs_nb.tables.text_writing._quoted': ( 'plumbing/tables/text_writing.html#_quoted',

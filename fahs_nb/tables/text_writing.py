@@ -102,6 +102,12 @@ def _others_as_text(columns: Sequence[NDArray[Any]], separator: str) -> Cells:
     return cells_as_text([pa.array(each, from_pandas=True) for each in columns], separator)
 
 
+def _kind(values: NDArray[Any]) -> tuple[bool, bool]:
+    """Whether a column is of floats, and mostly 1. Such a column goes apart, so that only its text is respelt."""
+    floats = values.dtype == np.float64
+    return floats, floats and np.count_nonzero(values[:100] == 1) > 50
+
+
 def header_line(names: Sequence[str], separator: str) -> NDArray[np.uint8]:
     """The line of names."""
     return _ended(cells_as_text([pa.array([name]) for name in names], separator))
@@ -111,7 +117,7 @@ def text_lines(given: Cells, added: Iterable[NDArray[Any]], separator: str) -> I
     """Runs of whole lines: the rows that are `given` as text, each followed by its `added` values."""
     runs = [
         list(run) if floats else _others_as_text(list(run), separator)
-        for floats, run in groupby(added, lambda values: values.dtype == np.float64)
+        for (floats, _), run in groupby(added, _kind)
     ]
     for start in range(0, len(given), _ROWS):
         rows = slice(start, start + _ROWS)
