@@ -33,7 +33,7 @@ def test_every_link_leads_to_a_file_and_every_chapter_is_listed():
 
 def test_the_speed_figures_are_the_stored_ones():
     speed = {row["key"]: row for row in json.loads((RESULTS / "speed.json").read_text("utf-8"))["rows"]}
-    for job in "tsv", "parquet", "gzip", "guided", "discoveries", "report", "tsv_memory":
+    for job in "tsv", "rough", "parquet", "gzip", "guided", "discoveries", "report", "tsv_memory":
         row = speed[f"job_{job}"]
         assert "| {Ours} | {Theirs} | {:.2f} |".format(row["ratio"], **row["cells"]) in README
     assert f"takes {speed['job_small']['cells']['Ours']}." in README

@@ -105,7 +105,7 @@ def _others_as_text(columns: Sequence[NDArray[Any]], separator: str) -> Cells:
 def _kind(values: NDArray[Any]) -> tuple[bool, bool]:
     """Whether a column is of floats, and mostly 1. Such a column goes apart, so that only its text is respelt."""
     floats = values.dtype == np.float64
-    return floats, floats and np.count_nonzero(values[:100] == 1) > 50
+    return floats, floats and int(np.count_nonzero(values[:100] == 1)) > 50
 
 
 def header_line(names: Sequence[str], separator: str) -> NDArray[np.uint8]:
