@@ -13,7 +13,6 @@ from scipy.special import log_ndtr
 
 from .analysis import Analysis
 from .family import Columns
-from .options import Request
 from ..core.arguments import Alternative
 from ..core.conversions import tail_p
 from ..core.messages import counted
