@@ -45,6 +45,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                     'fahs_nb.cli.family.Family.columns': ( 'plumbing/cli/family.html#family.columns',
                                                                            'fahs_nb/cli/family.py'),
                                     'fahs_nb.cli.family.Family.listed': ('plumbing/cli/family.html#family.listed', 'fahs_nb/cli/family.py'),
+                                    'fahs_nb.cli.family.Family.rows': ('plumbing/cli/family.html#family.rows', 'fahs_nb/cli/family.py'),
+                                    'fahs_nb.cli.family.Family.scores': ('plumbing/cli/family.html#family.scores', 'fahs_nb/cli/family.py'),
                                     'fahs_nb.cli.family.Rows': ('plumbing/cli/family.html#rows', 'fahs_nb/cli/family.py'),
                                     'fahs_nb.cli.family.Rows.p': ('plumbing/cli/family.html#rows.p', 'fahs_nb/cli/family.py'),
                                     'fahs_nb.cli.family.Rows.z': ('plumbing/cli/family.html#rows.z', 'fahs_nb/cli/family.py'),

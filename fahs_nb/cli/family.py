@@ -128,13 +128,21 @@ class Family:
     """Rows that were tested together. A table that is not split is one family, with no name."""
 
     name: str | None
-    scores: Scores
-    rows: Positions
     given: Rows
     result: Result
     posterior: Posterior | None
     fitted: "Shrinkage | None"
     confidence: tuple[Floats, Floats] | None
+
+    @property
+    def scores(self) -> Scores:
+        """The whole table's scores."""
+        return self.given.scores
+
+    @property
+    def rows(self) -> Positions:
+        """The family's rows in the table."""
+        return self.given.positions
 
     def columns(self, places: Positions) -> Columns:
         """Everything that is written for these places in the family."""
@@ -199,4 +207,4 @@ def analyse_family(name: str | None, scores: Scores, rows: Positions, request: R
     )
     fitted = _fit(scores, rows, sigma) if request.fitted else None
     confidence = _confidence(scores, rows, result) if request.confidence else None
-    return Family(name, scores, rows, given, result, posterior, fitted, confidence)
+    return Family(name, given, result, posterior, fitted, confidence)

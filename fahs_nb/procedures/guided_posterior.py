@@ -51,6 +51,7 @@ class GuidedPosterior(Posterior):
 
     @cached_property
     def _rows(self) -> dict[int, NDArray[np.intp]]:
+        """Found again, and not kept by `_groups`: writing a table in blocks never needs them, and they are large."""
         return _members(self._steps, self._tests.present)
 
     def _gathered(self, summary: Callable[[ExactPosterior], Floats]) -> Floats:

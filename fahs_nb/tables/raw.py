@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ..core.arrays import chunks
 from ..core.messages import InputError
 from .cells import Cells
 from .layout import Layout, Row
@@ -73,9 +74,7 @@ def sliced(columns: Sequence[Cells]) -> list[Piece]:
     def cut(rows: slice) -> list[Cells]:
         return [cells[rows] for cells in columns]
 
-    size = len(columns[0])
-    runs = (slice(start, min(start + PIECE_ROWS, size)) for start in range(0, size, PIECE_ROWS))
-    return [Piece(rows, partial(cut, rows)) for rows in runs]
+    return [Piece(rows, partial(cut, rows)) for rows in chunks(len(columns[0]), PIECE_ROWS)]
 
 # %% ../../nbs/plumbing/tables/raw.ipynb #043dc906
 Picker: TypeAlias = Callable[[list[str], Sequence[Sequence[str]]], Sequence[int]]

@@ -17,7 +17,7 @@ import pyarrow as pa
 from isal import isal_zlib
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, chunks
 from .blocks import cut_at, swapped
 from .cells import Cells, as_text, pc
 
@@ -119,8 +119,7 @@ def text_lines(given: Cells, added: Iterable[NDArray[Any]], separator: str) -> I
         list(run) if floats else _others_as_text(list(run), separator)
         for (floats, _), run in groupby(added, _kind)
     ]
-    for start in range(0, len(given), _ROWS):
-        rows = slice(start, start + _ROWS)
+    for rows in chunks(len(given), _ROWS):
         parts = [
             numbers_as_text([values[rows] for values in run], separator)
             if isinstance(run, list)
